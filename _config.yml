@@ -1,0 +1,44 @@
+title: Ruin theory, recomputed
+author: the ruinkit contributors
+copyright: "2026"
+
+only_build_toc_files: true
+exclude_patterns: [_build, .venv, "**.ipynb_checkpoints", ".*_cache", .hypothesis]
+
+# `python book.py build` executes the chapters itself, in parallel, and turns this off in its copy.
+# Never `cache`: it publishes old numbers after a change to ruinkit.
+execute:
+  execute_notebooks: force
+  timeout: 600
+  stderr_output: error
+
+bibtex_bibfiles: [chapters/references.bib]
+
+parse:
+  myst_enable_extensions: [amsmath, colon_fence, deflist, dollarmath, substitution]
+
+# Jupyter Book's default is its own repository.
+repository:
+  url: ""
+
+sphinx:
+  recursive_update: true
+  extra_extensions:
+    - sphinx_exercise
+    - sphinx_proof
+    - sphinx.ext.autodoc
+    - sphinx.ext.napoleon
+    - sphinx.ext.viewcode
+    - sphinx.ext.mathjax
+    - sphinx-mathjax-offline
+  local_extensions:
+    tools.chapter_numbers: .
+  config:
+    bibtex_reference_style: author_year
+    html_static_path: [chapters/_static]
+    html_css_files: [book.css]
+    html_theme_options:
+      navbar_persistent: []  # or the search bar shows twice
+    nb_execution_raise_on_error: true
+    nb_merge_streams: true
+    nb_render_markdown_format: myst

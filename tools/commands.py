@@ -1,0 +1,112 @@
+"""The command line of `book.py`."""
+
+import argparse
+import os
+import signal
+import subprocess
+import sys
+from collections.abc import Callable
+from pathlib import Path
+
+from tools import ROOT, CommandError, environment
+from tools.chapters import select_chapters
+
+Command = Callable[[argparse.Namespace], int]
+
+
+def build(_: argparse.Namespace) -> int:
+    """Execute every chapter afresh and build the book into _build/html. Warnings are errors."""
+    from tools.site import build_book
+
+    print(f"\nThe book is built. Open {build_book(ROOT).as_uri()}")
+    return 0
+
+
+def test(options: argparse.Namespace) -> int:
+    """Run the unit tests, the doctests and every chapter. Further arguments go to pytest."""
+    from tools.execute import cache_fonts
+
+    cache_fonts()
+    workers = f"--numprocesses={environment.cores()}"
+    return _call(sys.executable, "-m", "pytest", workers, *options.further, cwd=ROOT)
+
+
+def refresh(options: argparse.Namespace) -> int:
+    """Execute chapters in place, storing their outputs, and rewrite data/ledger.csv."""
+    from tools.execute import execute_all
+    from tools.ledger import rewrite_ledger
+
+    try:
+        execute_all(select_chapters(options.chapters))
+    finally:  # the chapters that did run have new outputs
+        rewrite_ledger(ROOT)
+    return 0
+
+
+def lab(options: argparse.Namespace) -> int:
+    """Open the chapters in JupyterLab. Further arguments go to JupyterLab."""
+    print("Starting JupyterLab. Press Ctrl-C twice to stop it.", flush=True)
+    return _call(sys.executable, "-m", "jupyterlab", *options.further, cwd=ROOT / "chapters")
+
+
+def parse(arguments: list[str]) -> argparse.Namespace:
+    """Read the command line. `run` is the command, and `further` what it passes on."""
+    parser = argparse.ArgumentParser(
+        prog="python book.py",
+        description="Build, test, refresh or open the book.",
+        epilog="The first command installs what the book needs into the folder .venv.",
+    )
+    commands = parser.add_subparsers(title="commands", metavar="command", required=True)
+
+    def add(run: Command) -> argparse.ArgumentParser:
+        command = commands.add_parser(
+            run.__name__, help=run.__doc__, description=run.__doc__, allow_abbrev=False
+        )
+        command.set_defaults(run=run)
+        return command
+
+    add(build)
+    add(test)
+    add(refresh).add_argument(
+        "chapters",
+        nargs="*",
+        metavar="chapter",
+        help="a number or a name, such as 07 or minimum-capital (default: every chapter)",
+    )
+    add(lab)
+
+    options, options.further = parser.parse_known_args(arguments or ["--help"])
+    if options.further and options.run not in (test, lab):
+        parser.error(f"unrecognized arguments: {' '.join(options.further)}")
+    return options
+
+
+def main(arguments: list[str]) -> int:
+    """Run a command under the pinned packages, and return its exit status."""
+    options = parse(arguments)
+    run: Command = options.run
+    try:
+        select_chapters(getattr(options, "chapters", []))  # refuse a typo before the long set-up
+        python = environment.pinned_python()
+        if python.parent.resolve() != Path(sys.executable).parent.resolve():
+            return _call(python, ROOT / "book.py", *arguments)
+        os.environ.update(environment.variables())
+        if run is not lab:
+            os.environ.update(environment.ONE_THREAD)
+        return run(options)
+    except CommandError as error:
+        print(error, file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        print("Interrupted.", file=sys.stderr)
+        return 130
+
+
+def _call(*command: str | Path, cwd: Path | None = None) -> int:
+    """Run a program to its end. Ctrl-C is the program's to answer: JupyterLab asks first."""
+    with subprocess.Popen(command, cwd=cwd) as process:
+        handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
+        try:
+            return process.wait()
+        finally:
+            signal.signal(signal.SIGINT, handler)
