@@ -31,6 +31,7 @@ sphinx:
     - sphinx.ext.viewcode
     - sphinx.ext.mathjax
     - sphinx-mathjax-offline
+    - ruinkit.book._sphinx
   local_extensions:
     tools.chapter_numbers: .
   config:
