@@ -1,0 +1,24 @@
+"""What the book's chapters need besides the mathematics.
+
+`dataset` and `printed` load data. `compare` judges a thesis's printed numbers, and `table` and
+`figure` show any other result; each returns an exhibit that a notebook displays.
+"""
+
+from ruinkit.book import ledger
+from ruinkit.book._compare import compare
+from ruinkit.book._data import dataset, printed
+from ruinkit.book._figure import figure, use_style
+from ruinkit.book._table import table
+from ruinkit.book._verdict import Target, check_quoted
+
+__all__ = [
+    "Target",
+    "check_quoted",
+    "compare",
+    "dataset",
+    "figure",
+    "ledger",
+    "printed",
+    "table",
+    "use_style",
+]

@@ -1,0 +1,98 @@
+"""Captioned tables."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from numbers import Integral, Real
+
+import pandas as pd
+
+from ruinkit.book._exhibit import SUMMARY, Exhibit, inline
+
+_LONGEST = 24  # lines that a table may show before it folds
+_PREVIEW = 8  # lines left in view when it does
+
+
+def table(
+    frame: pd.DataFrame,
+    *,
+    label: str,
+    caption: str,
+    formats: str | Mapping[str, str] = ".4g",
+    collapsed: bool = False,
+) -> Exhibit:
+    """Show a table with a caption, numbered in the book.
+
+    Parameters
+    ----------
+    frame : DataFrame
+        Its index heads the rows. Any text may hold ``$mathematics$``. A missing value shows as a
+        dash. A long table shows its first rows and folds the rest.
+    label : str
+        What a link points to. One such as ``"mista-table-3-1"`` also puts the thesis's own
+        number in the caption.
+    caption : str
+        What the table shows.
+    formats : str or mapping
+        The format of floats, for all columns or by column.
+    collapsed : bool
+        Show only the caption until the reader opens it.
+
+    Returns
+    -------
+    Exhibit
+        End a cell with it, or pass it to ``display``.
+
+    Examples
+    --------
+    >>> frame = pd.DataFrame({"capital": [24.28, 16.66]}, index=["10%", "20%"])
+    >>> table(frame, label="capital-by-target", caption="Capital for two targets.")
+    <table capital-by-target>
+    """
+    by_column = dict.fromkeys(frame.columns, formats) if isinstance(formats, str) else formats
+    if unknown := [name for name in by_column if name not in frame.columns]:
+        raise ValueError(f"formats names {unknown}, but the columns are {list(frame.columns)}")
+    specs = [by_column.get(name, ".4g") for name in frame.columns]
+    names = [inline(name or "") for name in frame.index.names]
+    head = line([*names, *("<br>".join(_parts(name)) for name in frame.columns)], [])
+    rows = [
+        line(_parts(key), map(_format, values, specs))
+        for key, *values in frame.itertuples(name=None)
+    ]
+    return Exhibit("table", label, caption, grid(head, rows), collapsed)
+
+
+def line(headings: Iterable[str], cells: Iterable[str]) -> str:
+    """Write one line of a table from pieces of HTML."""
+    tags = [f"<th>{text}</th>" for text in headings] + [f"<td>{text}</td>" for text in cells]
+    return f"<tr>{''.join(tags)}</tr>\n"
+
+
+def grid(head: str, rows: Sequence[str]) -> str:
+    """Write a table that scrolls sideways where it must, and folds if it is long."""
+
+    def part(shown: Sequence[str]) -> str:
+        content = f"<table><thead>{head}</thead>\n{''.join(shown)}</table>"
+        return f'<div class="rk-scroll" tabindex="0">{content}</div>'
+
+    lines = sum(row.count("<tr") for row in rows)
+    if lines <= _LONGEST:
+        return part(rows)
+    kept = max(1, _PREVIEW * len(rows) // lines)
+    summary = f"{SUMMARY}The other {len(rows) - kept} rows</summary>"
+    return f"{part(rows[:kept])}\n<details>{summary}{part(rows[kept:])}</details>"
+
+
+def minus(number: str) -> str:
+    """Give a number a true minus sign, which never breaks across lines."""
+    return number.replace("-", "\N{MINUS SIGN}")
+
+
+def _parts(key: object) -> list[str]:
+    return [inline(part) for part in (key if isinstance(key, tuple) else [key])]
+
+
+def _format(value: object, spec: str) -> str:
+    if value is None or value is pd.NA or value != value:  # only NaN differs from itself
+        return "\N{EN DASH}"
+    if isinstance(value, Real) and not isinstance(value, Integral):
+        return minus(format(value, spec)).replace("inf", "∞")
+    return inline(value)

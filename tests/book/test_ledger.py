@@ -1,0 +1,116 @@
+"""From the printed numbers, through a displayed comparison, to the ledger."""
+
+import csv
+import json
+
+import pandas as pd
+import pytest
+
+from ruinkit import book
+from ruinkit.book._data import DATA
+
+CELLS = book.printed("ndekele-2015", "5.4")
+
+
+def notebook(path, *exhibits):
+    outputs = [{"data": exhibit._repr_mimebundle_()} for exhibit in exhibits]
+    path.write_text(json.dumps({"cells": [{}, {"outputs": outputs}]}), encoding="utf-8")
+    return path
+
+
+def compare(cells=CELLS, **arguments):
+    return book.compare(cells, **{"correct": 0.05, "caption": "A table.", **arguments})
+
+
+def test_printed_keeps_text_and_reads_settings():
+    cell = book.printed("simsek-2016", "4.1").iloc[2]
+    assert (cell["printed"], cell["value"], cell["T"]) == ("0.0430", 0.043, 365)
+    assert book.printed("mista-2006", "7.1")["value"].iloc[0] == 999.8
+
+
+def test_unknown_names_list_the_known():
+    with pytest.raises(ValueError, match="danish-fire"):
+        book.dataset("danish")
+    with pytest.raises(ValueError, match="ndekele-2015"):
+        book.printed("ndekele", "4.1")
+    with pytest.raises(ValueError, match=r"'5\.5'"):
+        book.printed("ndekele-2015", 4.1)
+
+
+def test_data_sets_keep_dates_and_exhibit_numbers():
+    assert book.dataset("danish-fire")["date"].dt.year.max() == 1990
+    assert "4.10" in set(book.dataset("exhibits")["number"])
+
+
+def test_ledger_follows_the_printed_order(tmp_path):
+    second = notebook(tmp_path / "a.ipynb", compare(CELLS[1:2], correct=0.2, as_run=0.125))
+    first = notebook(tmp_path / "b.ipynb", compare(CELLS[:1]))
+    assert book.ledger.collect([second, first]).splitlines()[1:] == [
+        "ndekele-2015,5.4,n=5,c=1.1,0.050000,0.05,,0.0000005,reproduced,digits",
+        "ndekele-2015,5.4,n=5,c=1.25,0.125000,0.2,0.125,0.0000005,explained,digits",
+    ]
+
+
+def test_a_cell_is_judged_once_and_must_be_printed(tmp_path):
+    with pytest.raises(ValueError, match="twice"):
+        book.ledger.collect([notebook(tmp_path / "a.ipynb", compare(), compare())])
+    with pytest.raises(ValueError, match="not a printed cell"):
+        book.ledger.collect([notebook(tmp_path / "a.ipynb", compare(CELLS.assign(printed="1")))])
+
+
+@pytest.mark.parametrize("thesis", ["mista-2006", "ndekele-2015", "schon-2023", "simsek-2016"])
+def test_every_printed_cell_survives_the_round_trip(thesis, tmp_path):
+    source = DATA / "published" / f"{thesis}.csv"
+    with source.open(encoding="utf-8") as file:
+        expected = list(csv.reader(file))[1:]
+    tables = [book.printed(thesis, number) for number in dict.fromkeys(row[0] for row in expected)]
+    exhibits = [compare(cells, correct=cells["value"], label="a") for cells in tables]
+    text = book.ledger.collect([notebook(tmp_path / "a.ipynb", *exhibits)])
+    rows = list(csv.reader(text.splitlines()))[1:]
+    assert [row[1:5] for row in rows] == expected
+    assert all(float(row[5]) == float(row[4].replace(",", ".")) for row in rows)
+    assert {row[8] for row in rows} == {"reproduced"}
+
+
+def test_rounding_noise_changes_no_output():
+    def shown(noise):
+        return compare(
+            correct=lambda cell: (1 - 1 / cell.c) * (1 + 1e3 * noise),
+            as_run=lambda cell: 2 * (cell.c - 1) / (cell.n - 1) * (1 + noise),
+        )._repr_mimebundle_()
+
+    assert shown(-4e-16) == shown(4e-16)
+
+
+def test_a_statistic_without_a_population_value_has_no_correct_value():
+    result = compare(CELLS[:1], correct=None, as_run=book.Target(interval=(0.04, 0.08)))
+    row = result.rows.iloc[0]
+    assert pd.isna(row["correct"])
+    assert (row["as_run"], row["tolerance"], row["evidence"]) == (0.06, 0.0201, "sampling")
+
+
+def test_misprints_and_omissions_are_told_to_the_reader():
+    result = compare(CELLS[:2], omitted="the claim rate", misprint=[None, "repeats its neighbour"])
+    assert list(result.rows["verdict"]) == ["explained", "misprint"]
+    assert "the claim rate" in result.body
+    assert "repeats its neighbour" in result.body
+    assert "1 off the correct value by more than 5%" in result.body
+
+
+@pytest.mark.parametrize(
+    ("arguments", "error", "message"),
+    [
+        ({"correct": [1, 2]}, ValueError, "2 entries for 54 cells"),
+        ({"correct": float("nan")}, ValueError, "row n=5"),
+        ({"correct": None}, ValueError, "nothing to compare"),
+        ({"correct": CELLS["value"][::-1]}, ValueError, "index"),
+        ({"misprint": True}, TypeError, "words"),
+        ({"headings": {"n=6": "six"}}, ValueError, "n=6"),
+        ({"cells": CELLS[:0]}, ValueError, "one or more"),
+        ({"cells": CELLS.iloc[[0, 0]]}, ValueError, "once"),
+        ({"cells": book.printed("schon-2023", "text")}, ValueError, "need a label"),
+    ],
+)
+def test_bad_comparisons(arguments, error, message):
+    with pytest.raises(error, match=message):
+        compare(**arguments)
