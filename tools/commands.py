@@ -75,9 +75,10 @@ def parse(arguments: list[str]) -> argparse.Namespace:
     )
     add(lab)
 
-    options, options.further = parser.parse_known_args(arguments or ["--help"])
-    if options.further and options.run not in (test, lab):
-        parser.error(f"unrecognized arguments: {' '.join(options.further)}")
+    options, further = parser.parse_known_args(arguments or ["--help"])
+    if further and options.run not in (test, lab):
+        parser.error(f"unrecognized arguments: {' '.join(further)}")
+    options.further = further
     return options
 
 

@@ -1,0 +1,54 @@
+import os
+import shutil
+
+import nbformat
+import pytest
+
+from tools import ROOT, environment
+from tools.chapters import all_chapters
+
+
+@pytest.fixture(scope="package", autouse=True)
+def _same_environment_as_book_py():
+    with pytest.MonkeyPatch.context() as patch:
+        for name, value in environment.variables().items():
+            patch.setenv(name, value)
+        yield
+
+
+@pytest.fixture(params=all_chapters(), ids=lambda path: path.stem)
+def chapter(request):
+    """Each chapter's path in turn."""
+    return request.param
+
+
+@pytest.fixture
+def notebook(chapter):
+    return nbformat.read(chapter, as_version=4)
+
+
+@pytest.fixture
+def small_book(tmp_path, monkeypatch):
+    """A copy of the project with no chapter yet, in a folder with an awkward name."""
+    root = tmp_path / "my bøok"
+    leave_out = shutil.ignore_patterns("__pycache__", "*.ipynb", ".*")
+    for folder in ("chapters", "data", "ruinkit", "tools"):
+        shutil.copytree(ROOT / folder, root / folder, ignore=leave_out)
+    (root / "tests").mkdir()
+    for name in (
+        "_config.yml",
+        "book.py",
+        "conftest.py",
+        "pyproject.toml",
+        "requirements.txt",
+        "tests/nbval.cfg",
+    ):
+        shutil.copy(ROOT / name, root / name)
+    (root / "chapters/index.md").write_text("# Front page\n")
+    (root / "_toc.yml").write_text(
+        "format: jb-book\nroot: chapters/index\n"
+        "options: {numbered: 2}\nchapters:\n  - glob: chapters/[0-9]*\n"
+    )
+    for name in [name for name in os.environ if name.startswith("PYTEST_")]:
+        monkeypatch.delenv(name)
+    return root

@@ -1,0 +1,21 @@
+"""Every chapter runs with a seed other than its own."""
+
+import nbformat
+import papermill
+
+
+def test_it_runs_with_another_seed(chapter, notebook, tmp_path):
+    # papermill only warns of a name that it does not know, and a later cell could reset the value.
+    seed = int(papermill.inspect_notebook(str(chapter))["seed"]["default"]) + 1
+    notebook.cells.append(nbformat.v4.new_code_cell("print(seed)"))
+    copy = tmp_path / chapter.name
+    nbformat.write(notebook, copy)
+
+    # The folder is empty, like that of a reader who downloads the one chapter.
+    result = papermill.execute_notebook(
+        copy, tmp_path / "result.ipynb", {"seed": seed}, cwd=tmp_path, progress_bar=False
+    )
+
+    outputs = [output for cell in result.cells for output in cell.get("outputs", [])]
+    assert "".join(output.text for output in result.cells[-1].outputs) == f"{seed}\n"
+    assert not [output.text for output in outputs if output.get("name") == "stderr"]
