@@ -76,7 +76,7 @@ def pinned_python(root: Path = ROOT) -> Path:
     install: list[str | Path] = [python, "-m", "pip", "install", "--disable-pip-version-check"]
     _step(
         "Installing the pinned packages into .venv (once; a few minutes)",
-        [*install, "--no-deps", "--no-compile", "-r", root / "requirements.txt"],
+        [*install, "--no-deps", "-r", root / "requirements.txt"],
         "This step needs the network. Run the command again to retry.",
     )
     _step(
