@@ -18,12 +18,9 @@ _AUTHORS = {
 _LABEL = re.compile(r"[a-z][a-z0-9]*(-[a-z0-9]+)*")
 _THESIS_LABEL = re.compile(rf"({'|'.join(_AUTHORS)})-(table|figure)-((?:[ab]-)?\d+(?:-\d+)?)\b")
 
-# JupyterLab's style sheet hides the triangle that says a summary can be opened.
-SUMMARY = '<summary style="display:list-item;cursor:pointer">'
-
 # What `_sphinx` looks for: all before the caption, the kind, the label and the rest.
 PATTERN = re.compile(
-    r'(?P<head><figure class="rk-(?P<kind>table|figure)" id="(?P<label>[^"]+)">'
+    r'(?P<head><figure class="rk-(?P<kind>table|figure)" id="(?P<label>[^"]+)"[^>]*>'
     r".*?<(?:figcaption|summary)[^>]*>)(?P<rest>.*)",
     re.DOTALL,
 )
@@ -52,11 +49,20 @@ class Exhibit:
     def _repr_mimebundle_(self, **_: object) -> dict[str, str]:
         caption = _source(self.label) + inline(self.caption)
         if self.collapsed:
-            inner = f"<details>{SUMMARY}{caption}</summary>\n{self.body}\n</details>"
+            inner = fold(caption, self.body)
         else:
             inner = f"<figcaption>{caption}</figcaption>\n{self.body}\n"
-        page = f'<figure class="rk-{self.kind}" id="{self.label}">{inner}</figure>'
+        flush = 'style="margin-left:0;margin-right:0"'  # a browser's indent would cost a column
+        page = f'<figure class="rk-{self.kind}" id="{self.label}" {flush}>{inner}</figure>'
         return {"text/html": page, **self.attached}
+
+
+def fold(summary: str, body: str) -> str:
+    """Hide a body behind its summary."""
+    # JupyterLab hides the triangle that says a summary can be opened; the book hides this hint.
+    hint = '<u class="rk-hint">Show or hide</u>'
+    head = f'<summary style="cursor:pointer">{summary} {hint}</summary>'
+    return f"<details>{head}\n{body}\n</details>"
 
 
 def inline(text: object) -> str:

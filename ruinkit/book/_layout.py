@@ -22,7 +22,7 @@ def typeset_headings(keys: Sequence[str], chosen: Mapping[str, str]) -> dict[str
 
     def typeset(key: str) -> str:
         text = re.sub(r"[a-z]+", lambda word: _GREEK.get(word[0], word[0]), inline(key))
-        return re.sub(r" (?=\S+=)", "<br>", text).replace("=", " = ")
+        return re.sub(r" (?=\S+=)", "<br>", text).replace("=", "&nbsp;=&nbsp;")
 
     return {key: inline(chosen[key]) if key in chosen else typeset(key) for key in keys}
 
@@ -34,7 +34,7 @@ def layout(judged: Mapping[tuple[str, str], Judgement], names: Mapping[str, str]
         "as run": lambda cell: _show(cell.as_run, cell.printed),
         "correct": lambda cell: _show(cell.correct, cell.printed),
         "verdict": lambda cell: (
-            f'<small class="{cell.verdict}">{_MARKS[cell.verdict]} {cell.verdict}</small>'
+            f'<small class="{cell.verdict}">{_MARKS[cell.verdict]}&nbsp;{cell.verdict}</small>'
         ),
     }
     if not any(cell.as_run for cell in judged.values()):

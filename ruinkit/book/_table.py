@@ -5,7 +5,7 @@ from numbers import Integral, Real
 
 import pandas as pd
 
-from ruinkit.book._exhibit import SUMMARY, Exhibit, inline
+from ruinkit.book._exhibit import Exhibit, fold, inline
 
 _LONGEST = 24  # lines that a table may show before it folds
 _PREVIEW = 8  # lines left in view when it does
@@ -77,8 +77,8 @@ def grid(head: str, rows: Sequence[str]) -> str:
     if lines <= _LONGEST:
         return part(rows)
     kept = max(1, _PREVIEW * len(rows) // lines)
-    summary = f"{SUMMARY}The other {len(rows) - kept} rows</summary>"
-    return f"{part(rows[:kept])}\n<details>{summary}{part(rows[kept:])}</details>"
+    rest = fold(f"The other {len(rows) - kept} rows.", part(rows[kept:]))
+    return f"{part(rows[:kept])}\n{rest}"
 
 
 def minus(number: str) -> str:
