@@ -53,6 +53,7 @@ def table(
     specs = [by_column.get(name, ".4g") for name in frame.columns]
     names = [inline(name or "") for name in frame.index.names]
     head = line([*names, *("<br>".join(_parts(name)) for name in frame.columns)], [])
+    head = head.replace("<th>", '<th class="rk-stub">', len(names))
     rows = [
         line(_parts(key), map(_format, values, specs))
         for key, *values in frame.itertuples(name=None)
