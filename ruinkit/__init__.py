@@ -1,0 +1,45 @@
+"""Ruin probabilities and capital for any claim law.
+
+>>> import ruinkit as rk
+>>> model = rk.CramerLundberg(rk.Lognormal(mu=-1.62, sigma=1.8), loading=0.1)
+>>> round(rk.ruin_probability(model, 100), 8)
+0.34395442
+"""
+
+from ruinkit.capital.minimum import minimum_capital
+from ruinkit.errors import AccuracyWarning, NotApplicableError
+from ruinkit.laws.empirical import Empirical
+from ruinkit.laws.gamma import Exponential, Gamma
+from ruinkit.laws.law import Law
+from ruinkit.laws.mixture import MixedExponential, Mixture
+from ruinkit.laws.pareto import Burr, GeneralizedPareto, Pareto
+from ruinkit.laws.scipy_law import from_scipy
+from ruinkit.laws.skewed import Loggamma, Lognormal, Weibull
+from ruinkit.models import CramerLundberg, DiscreteTime
+from ruinkit.ruin.adjustment import adjustment_coefficient
+from ruinkit.ruin.approximate import approximate_ruin
+from ruinkit.ruin.probability import ruin_probability
+
+__all__ = [
+    "AccuracyWarning",
+    "Burr",
+    "CramerLundberg",
+    "DiscreteTime",
+    "Empirical",
+    "Exponential",
+    "Gamma",
+    "GeneralizedPareto",
+    "Law",
+    "Loggamma",
+    "Lognormal",
+    "MixedExponential",
+    "Mixture",
+    "NotApplicableError",
+    "Pareto",
+    "Weibull",
+    "adjustment_coefficient",
+    "approximate_ruin",
+    "from_scipy",
+    "minimum_capital",
+    "ruin_probability",
+]

@@ -1,0 +1,41 @@
+"""What ruinkit raises when a method does not apply, and emits when it misses its accuracy."""
+
+import inspect
+import warnings
+from pathlib import Path
+
+_PACKAGE = str(Path(__file__).parent)
+
+
+class NotApplicableError(ValueError):
+    """A method needs something that the model lacks, such as a moment or an mgf.
+
+    Examples
+    --------
+    >>> import ruinkit as rk
+    >>> rk.adjustment_coefficient(rk.CramerLundberg(rk.Lognormal(mu=0, sigma=1), loading=0.1))
+    Traceback (most recent call last):
+    ruinkit.errors.NotApplicableError: the adjustment coefficient needs a moment generating ...
+    """
+
+
+class AccuracyWarning(RuntimeWarning):
+    """A result may miss its stated accuracy. The message gives the estimated error.
+
+    Examples
+    --------
+    To stop at such a result:
+
+    >>> import warnings
+    >>> with warnings.catch_warnings():
+    ...     warnings.simplefilter("error", AccuracyWarning)
+    """
+
+
+def warn_inaccurate(subject: str, error: float, tolerance: float) -> None:
+    """Emit an `AccuracyWarning` that points at the caller's own line."""
+    frame, level = inspect.currentframe(), 1
+    while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE):
+        frame, level = frame.f_back, level + 1
+    message = f"{subject} has an estimated error of {error:.1e}; the aim is {tolerance:.1e}"
+    warnings.warn(message, AccuracyWarning, stacklevel=level)

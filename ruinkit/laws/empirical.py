@@ -1,0 +1,168 @@
+"""The law of a sample."""
+
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ruinkit import arguments
+from ruinkit.arguments import Array, ComplexArray
+from ruinkit.laws.law import Law
+from ruinkit.numerics.laplace import exponential_sum
+
+_BINS = 2048
+
+
+class Empirical(Law):
+    """The law of an amount picked at random from a sample.
+
+    Parameters
+    ----------
+    amounts : array_like
+        Finite and at least 0, in any order.
+    weights : array_like, optional
+        The probability of each amount, which makes any discrete law. By default they are equal.
+
+    Notes
+    -----
+    `var` is the variance of this law, which divides by n and not by n - 1. `pdf` is 0, since all
+    the probability is in atoms.
+
+    Examples
+    --------
+    >>> claims = Empirical([1, 2, 2, 7])
+    >>> claims.mean(), claims.sf(2), claims.ppf(0.75)
+    (3.0, 0.25, 2.0)
+    """
+
+    def __init__(self, amounts: ArrayLike, *, weights: ArrayLike | None = None) -> None:
+        values = arguments.array("amounts", amounts, low=0)
+        if values.ndim != 1 or not values.size:
+            raise ValueError(f"amounts must be a list of one or more numbers, not {amounts!r:.60}")
+        if values.max() == np.inf:
+            raise ValueError("amounts must be finite, not inf")
+        if weights is None:
+            points, counts = np.unique(values, return_counts=True)
+        else:
+            points, place = np.unique(values, return_inverse=True)
+            counts = np.bincount(place, arguments.shares("weights", weights, len(values)))
+        points, counts = points[counts > 0], counts[counts > 0]
+        # Counts add up without rounding, so a level such as 3/4 meets its step exactly.
+        total = counts.sum()
+        self._points: Array = points
+        self._masses: Array = counts / total
+        self._below: Array = np.minimum(np.append(0, np.cumsum(counts)) / total, 1)
+        self._above: Array = np.minimum(np.append(np.cumsum(counts[::-1])[::-1], 0) / total, 1)
+        self._sample = np.sort(values) if weights is None else None
+
+    def __repr__(self) -> str:
+        low, high = self._support
+        return f"Empirical({len(self._points)} distinct amounts from {low:g} to {high:g})"
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Empirical) and all(map(np.array_equal, self._atoms, other._atoms))
+
+    def __hash__(self) -> int:
+        return hash((self._support, len(self._points)))
+
+    @property
+    def _support(self) -> tuple[float, float]:
+        return float(self._points[0]), float(self._points[-1])
+
+    @property
+    def _atoms(self) -> tuple[Array, Array]:
+        return self._points, self._masses
+
+    @property
+    def _rough(self) -> bool:
+        return True
+
+    @cached_property
+    def _scale(self) -> float:
+        return float(self._mean / self.sf(0)) if self._mean else 1.0
+
+    @property
+    def _tail_index(self) -> float:
+        return np.inf
+
+    @property
+    def _mgf_limit(self) -> float:
+        return np.inf
+
+    def _sf(self, x: Array) -> Array:
+        return self._above[np.searchsorted(self._points, x, side="right")]
+
+    def _cdf(self, x: Array) -> Array:
+        return self._below[np.searchsorted(self._points, x, side="right")]
+
+    def _log_sf(self, x: Array) -> Array:
+        return np.log(self._sf(x))
+
+    def _pdf(self, x: Array) -> Array:
+        return np.zeros_like(x)
+
+    def _quantile(self, hazard: Array) -> Array:
+        tail = np.exp(-hazard)
+        rounding = np.minimum(1e-9 * tail, 4e-16) + 1e-14 * tail
+        return self._points[np.searchsorted(-self._above[1:], -(tail + rounding))]
+
+    def _draw(self, size: int, rng: np.random.Generator) -> Array:
+        if self._sample is None:
+            return super()._draw(size, rng)
+        return np.asarray(self._sample[rng.integers(len(self._sample), size=size)])
+
+    def _moment(self, k: float) -> float:
+        return float(self._masses @ self._points**k)
+
+    def _var(self) -> float:
+        return float(self._masses @ (self._points - self._mean) ** 2)
+
+    def _tilted_moment(self, r: float, k: int) -> float:
+        return float(self._masses @ (self._points**k * np.exp(r * self._points)))
+
+    @cached_property
+    def _stop_losses(self) -> Array:
+        areas = np.append(np.diff(self._points) * self._above[1:-1], 0)
+        return np.cumsum(areas[::-1])[::-1]
+
+    def _stop_loss(self, d: Array) -> Array:
+        return np.asarray(np.interp(d, self._points, self._stop_losses))
+
+    def _tail_integrals(self, edges: Array) -> Array:
+        return -np.diff(self._excess(edges))
+
+    @cached_property
+    def _condensed(self) -> tuple[Array, Array]:
+        """Atoms for the transforms: a large sample is cut into bins, and each becomes two atoms.
+
+        Those keep the bin's first three moments. A bin spans at most 0.4% in size and about
+        1/2048 in probability, which moves a ruin probability by less than 1e-7.
+        """
+        x, p = self._points[self._points > 0], self._masses[self._points > 0]
+        if len(x) <= 4 * _BINS:
+            return x, p
+        rank = np.floor(np.cumsum(p) / p.sum() * _BINS)
+        new = (np.diff(np.floor(np.log(x) / 0.004)) > 0) | (np.diff(rank) > 0)
+        bins = np.append(0, np.cumsum(new))
+        mass = np.bincount(bins, p)
+        mean = np.bincount(bins, p * x) / mass
+        second, third = (np.bincount(bins, p * (x / mean[bins] - 1) ** k) / mass for k in (2, 3))
+        lean = third / (2 * np.maximum(second, 1e-40))
+        reach = np.sqrt(lean**2 + second + 1e-40)
+        points = np.concatenate([mean * (1 + lean - reach), mean * (1 + lean + reach)])
+        masses = np.concatenate([mass * (1 + lean / reach), mass * (1 - lean / reach)]) / 2
+        order = np.argsort(points)
+        return points[order], masses[order]
+
+    def _tail_transform(self, s: ComplexArray) -> ComplexArray:
+        x, p = self._condensed
+        return exponential_sum(s, x, p * x, order=1)
+
+    def _stop_loss_transform(self, s: ComplexArray) -> ComplexArray:
+        x, p = self._condensed
+        return exponential_sum(s, x, p * x**2, order=2)
+
+    def _layer(self, attachment: float, limit: float) -> Law:
+        if self._sample is None:
+            return Empirical(np.clip(self._points - attachment, 0, limit), weights=self._masses)
+        return Empirical(np.clip(self._sample - attachment, 0, limit))

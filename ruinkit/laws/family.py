@@ -1,0 +1,32 @@
+"""What the parametric families share."""
+
+import inspect
+from typing import Any, Self
+
+from ruinkit import arguments
+from ruinkit.laws.law import Law
+
+
+class Family(Law):
+    """A law whose parameters are given by name. Subclasses are frozen dataclasses."""
+
+    def __new__(cls, *by_position: Any, **_: Any) -> Self:
+        """Refuse parameters by position, since authors order them differently."""
+        if by_position:
+            names = list(inspect.signature(cls.__init__).parameters)[1:]
+            raise TypeError(
+                f"{cls.__name__} takes its parameters by name, not by position: {', '.join(names)}"
+            )
+        return super().__new__(cls)
+
+    def __repr__(self) -> str:
+        names = getattr(self, "__dataclass_fields__", ())
+        return arguments.call_text(type(self).__name__, **{n: getattr(self, n) for n in names})
+
+    def _set_positive(self, *names: str) -> None:
+        for name in names:
+            self._set(**{name: arguments.positive(name, getattr(self, name))})
+
+    def _set(self, **values: object) -> None:
+        """Store checked parameters in a frozen instance."""
+        self.__dict__.update(values)

@@ -1,0 +1,172 @@
+"""The exponential and gamma laws."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from ruinkit import arguments
+from ruinkit.arguments import Array, ComplexArray
+from ruinkit.laws.family import Family
+
+
+@dataclass(frozen=True, init=False, repr=False)
+class Exponential(Family):
+    """The exponential law, with P(X > x) = exp(-x / mean).
+
+    Parameters
+    ----------
+    mean, rate : float
+        Give one; each is 1 over the other.
+
+    Examples
+    --------
+    >>> Exponential(mean=2)
+    Exponential(mean=2)
+    >>> Exponential(mean=2).rate
+    0.5
+    """
+
+    scale: float
+
+    def __init__(self, *, mean: float | None = None, rate: float | None = None) -> None:
+        by_mean = arguments.one_of(mean=mean, rate=rate) == "mean"
+        scale = (
+            arguments.positive("mean", mean) if by_mean else 1 / arguments.positive("rate", rate)
+        )
+        self._set(scale=scale)
+
+    def __repr__(self) -> str:
+        return arguments.call_text("Exponential", mean=self.scale)
+
+    @property
+    def rate(self) -> float:
+        """1 over the mean."""
+        return 1 / self.scale
+
+    @property
+    def _tail_index(self) -> float:
+        return np.inf
+
+    @property
+    def _mgf_limit(self) -> float:
+        return self.rate
+
+    @property
+    def _exponentials(self) -> tuple[Array, Array]:
+        return np.ones(1), np.array([self.rate])
+
+    def _log_sf(self, x: Array) -> Array:
+        return -x / self.scale
+
+    def _pdf(self, x: Array) -> Array:
+        return self._sf(x) / self.scale
+
+    def _quantile(self, hazard: Array) -> Array:
+        return self.scale * hazard
+
+    def _moment(self, k: float) -> float:
+        return float(special.gamma(k + 1) * np.power(self.scale, k))
+
+    def _tilted_moment(self, r: float, k: int) -> float:
+        return self.moment(k) / (1 - r * self.scale) ** (k + 1) if r * self.scale < 1 else np.inf
+
+    def _stop_loss(self, d: Array) -> Array:
+        return self.scale * self._sf(d)
+
+    def _tail_transform(self, s: ComplexArray) -> ComplexArray:
+        return 1 / (s + self.rate)
+
+    def _stop_loss_transform(self, s: ComplexArray) -> ComplexArray:
+        return self.scale / (s + self.rate)
+
+
+@dataclass(frozen=True, init=False, repr=False)
+class Gamma(Family):
+    """The gamma law, with density proportional to x**(shape - 1) exp(-x / scale).
+
+    Parameters
+    ----------
+    shape : float
+        A whole number gives the Erlang law, a sum of that many exponential amounts.
+    scale, rate : float
+        Give one; each is 1 over the other. The mean is shape * scale.
+
+    Examples
+    --------
+    >>> Gamma(shape=5, rate=2).mean()
+    2.5
+    """
+
+    shape: float
+    scale: float
+
+    def __init__(
+        self, *, shape: float, scale: float | None = None, rate: float | None = None
+    ) -> None:
+        if arguments.one_of(scale=scale, rate=rate) == "rate":
+            scale = 1 / arguments.positive("rate", rate)
+        self._set(shape=shape, scale=scale)
+        self._set_positive("shape", "scale")
+
+    @property
+    def rate(self) -> float:
+        """1 over the scale."""
+        return 1 / self.scale
+
+    @property
+    def _tail_index(self) -> float:
+        return np.inf
+
+    @property
+    def _mgf_limit(self) -> float:
+        return self.rate
+
+    @property
+    def _exponentials(self) -> tuple[Array, Array] | None:
+        return (np.ones(1), np.array([self.rate])) if self.shape == 1 else None
+
+    def _sf(self, x: Array) -> Array:
+        return np.asarray(special.gammaincc(self.shape, x / self.scale))
+
+    def _log_sf(self, x: Array) -> Array:
+        tail = self._sf(x)
+        found = np.log(tail)
+        found[tail > 0.9] = np.log1p(-special.gammainc(self.shape, x[tail > 0.9] / self.scale))
+        if (far := tail < 1e-290).any():
+            # Legendre's continued fraction, which settles at once this far out.
+            y = np.minimum(x[far] / self.scale, 1e300)
+            fraction = y
+            for n in range(12, 0, -1):
+                fraction = y + 2 * n - 1 - self.shape - n * (n - self.shape) / fraction
+            found[far] = self._log_density(y) + np.log(y / fraction)
+        return found
+
+    def _log_density(self, y: Array) -> Array:
+        return np.asarray(special.xlogy(self.shape - 1, y) - y - special.gammaln(self.shape))
+
+    def _pdf(self, x: Array) -> Array:
+        return np.exp(self._log_density(np.minimum(x / self.scale, 1e300))) / self.scale
+
+    def _quantile(self, hazard: Array) -> Array:
+        lower = special.gammaincinv(self.shape, -np.expm1(-hazard))
+        upper = special.gammainccinv(self.shape, np.exp(-hazard))
+        return np.asarray(self.scale * np.where(hazard < 0.5, lower, upper))
+
+    def _draw(self, size: int, rng: np.random.Generator) -> Array:
+        return rng.gamma(self.shape, self.scale, size)
+
+    def _moment(self, k: float) -> float:
+        return float(special.poch(self.shape, k) * np.power(self.scale, k))
+
+    def _var(self) -> float:
+        return self.shape * self.scale**2
+
+    def _tilted_moment(self, r: float, k: int) -> float:
+        if r * self.scale >= 1:
+            return np.inf
+        return float(self.moment(k) * np.exp(-(self.shape + k) * np.log1p(-r * self.scale)))
+
+    def _stop_loss(self, d: Array) -> Array:
+        above = special.gammaincc(self.shape + 1, d / self.scale)
+        return np.asarray(self._mean * above - d * self._sf(d))

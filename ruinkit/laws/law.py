@@ -1,0 +1,302 @@
+"""What every probability law offers."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ruinkit import arguments
+from ruinkit.arguments import Array, ComplexArray, Seed, Values
+from ruinkit.errors import NotApplicableError
+from ruinkit.laws.tail import Tail
+from ruinkit.numerics.quadrature import log_tail_integral
+from ruinkit.numerics.roots import first_at_most_zero
+
+# Formulas may overflow, or take the logarithm of 0, on their way to a right limit.
+quietly = np.errstate(over="ignore", divide="ignore", invalid="ignore", under="ignore")
+
+
+class Law(ABC):
+    """The probability law of an amount, such as a claim.
+
+    Every method takes a number and returns a float, or takes an array and returns one.
+
+    Notes
+    -----
+    A subclass needs only ``_log_sf`` and ``_pdf``, for arrays inside its support. The other
+    private methods work from those by quadrature; override one where a closed form is known.
+
+    Examples
+    --------
+    >>> import ruinkit as rk
+    >>> claims = rk.Pareto(shape=3, scale=2)
+    >>> claims.mean(), claims.sf(2), claims.moment(3)
+    (1.0, 0.125..., inf)
+    """
+
+    def pdf(self, x: ArrayLike) -> Values:
+        """Return the density at `x`. Atoms, such as a layer's limit, are not part of it."""
+        return arguments.result(self._within(self._pdf, arguments.array("x", x), 0, 0))
+
+    def cdf(self, x: ArrayLike) -> Values:
+        """Return P(X <= x)."""
+        return arguments.result(self._within(self._cdf, arguments.array("x", x), 0, 1))
+
+    def sf(self, x: ArrayLike) -> Values:
+        """Return the survival function P(X > x), with its relative accuracy kept in the tail."""
+        return arguments.result(self._survival(arguments.array("x", x)))
+
+    @quietly
+    def ppf(self, level: ArrayLike) -> Values:
+        """Return the least x with P(X <= x) >= `level`; at 0 and 1, the ends of the support."""
+        levels = arguments.array("level", level, 0, 1)
+        found = np.where(levels == 0, *self._support).astype(float)
+        inner = (levels > 0) & (levels < 1)
+        found[inner] = self._quantile(-np.log1p(-levels[inner]))
+        return arguments.result(found)
+
+    def mean(self) -> float:
+        """Return E[X], which may be inf."""
+        return self._mean
+
+    def var(self) -> float:
+        """Return the variance, which is inf if the second moment is."""
+        return np.inf if self.moment(2) == np.inf else float(self._var())
+
+    @quietly
+    def moment(self, k: float) -> float:
+        """Return the raw moment E[X**k] for k >= 0, or inf if it does not exist."""
+        if (k := arguments.non_negative("k", k)) == 0:
+            return 1.0
+        return np.inf if k >= self._tail_index else float(self._moment(k))
+
+    @quietly
+    def mgf(self, r: ArrayLike) -> Values:
+        """Return the moment generating function E[exp(r X)], or inf where it does not exist."""
+        rates = arguments.array("r", r, -1e300, 1e300)
+        found = [self._tilted(float(rate), 0) for rate in rates.flat]
+        return arguments.result(np.reshape(found, rates.shape))
+
+    def stop_loss(self, d: ArrayLike) -> Values:
+        """Return E[max(X - d, 0)], the expected amount above the deductible `d`."""
+        return arguments.result(self._excess(arguments.array("d", d)))
+
+    @quietly
+    def mean_excess(self, d: ArrayLike) -> Values:
+        """Return E[X - d | X > d], or 0 where X cannot exceed `d`."""
+        points = arguments.array("d", d, -1e300, 1e300)
+        tail = self._survival(points)
+        found = np.where(tail > 0, self._excess(points) / tail, 0.0)
+        if self._support[1] == np.inf and (far := tail < 1e-250).any():
+            beyond = log_tail_integral(self._log_sf, points[far]) - self._log_sf(points[far])
+            found[far] = np.exp(beyond) if self._tail_index > 1 else np.inf
+        if np.isnan(found).any():
+            raise ValueError(f"d is too far out in the tail of {self!r} to compute with")
+        return arguments.result(found)
+
+    @quietly
+    def rvs(self, size: int | tuple[int, ...] | None = None, *, rng: Seed = None) -> Values:
+        """Draw an array of shape `size`, or one float. `rng` is a seed or a Generator."""
+        sizes = () if size is None else size if isinstance(size, tuple | list) else (size,)
+        shape = tuple(arguments.count("size", length, least=0) for length in sizes)
+        draws = self._draw(int(np.prod(shape)), arguments.generator(rng))
+        return arguments.result(draws.reshape(shape))
+
+    def layer(self, attachment: float = 0, limit: float = np.inf) -> "Law":
+        """Return the law of min(max(X - attachment, 0), limit).
+
+        A claim below the attachment counts as a payment of 0.
+        """
+        attachment = arguments.non_negative("attachment", attachment)
+        limit = arguments.positive("limit", limit, infinite=True)
+        low, high = self._support
+        whole = attachment == 0 and low >= 0 and limit >= high
+        return self if whole else self._layer(attachment, limit)
+
+    # What a subclass gives.
+
+    @abstractmethod
+    def _log_sf(self, x: Array) -> Array:
+        """Return log P(X > x)."""
+
+    @abstractmethod
+    def _pdf(self, x: Array) -> Array:
+        """Return the density."""
+
+    @property
+    def _support(self) -> tuple[float, float]:
+        """The least and the greatest amount."""
+        return 0.0, np.inf
+
+    @property
+    def _atoms(self) -> tuple[Array, Array]:
+        """The amounts that have a probability of their own, in order, and those probabilities."""
+        return np.empty(0), np.empty(0)
+
+    @property
+    def _breaks(self) -> Array:
+        """The positive amounts at which the survival function is known not to be smooth."""
+        points = np.append(self._atoms[0], self._support)
+        return np.unique(points[(points > 0) & (points < np.inf)])
+
+    @property
+    def _rough(self) -> bool:
+        """Whether the survival function has a jump, a kink or a steep drop."""
+        return bool(self._breaks.size) or self._tail.steep
+
+    @property
+    def _scale(self) -> float:
+        """A typical positive amount, which exists even if the mean does not."""
+        return self._tail.scale
+
+    @property
+    def _tail_index(self) -> float:
+        """The order from which moments are infinite."""
+        return self._tail.index
+
+    @property
+    def _mgf_limit(self) -> float:
+        """The argument beyond which the mgf is infinite; 0 for a heavy tail."""
+        return np.inf if self._tail.light else 0.0
+
+    @property
+    def _exponentials(self) -> tuple[Array, Array] | None:
+        """The weights and rates, if the law is a mixture of exponential ones."""
+        return None
+
+    def _sf(self, x: Array) -> Array:
+        return np.exp(self._log_sf(x))
+
+    def _cdf(self, x: Array) -> Array:
+        return 0.0 - np.expm1(self._log_sf(x))
+
+    def _quantile(self, hazard: Array) -> Array:
+        """Return the least x with P(X > x) <= exp(-hazard), a form that suits both tails."""
+        low, target = self._support[0], hazard.ravel() * (1 - 1e-15)
+        above = first_at_most_zero(
+            lambda x, i: self._within(self._log_sf, low + x, 0, -np.inf) + target[i],
+            np.full(hazard.shape, self._scale),
+        )
+        found = low + above
+        if (atoms := self._atoms[0]).size:  # the search ends a hair above a jump
+            below = atoms[np.maximum(np.searchsorted(atoms, found, side="right") - 1, 0)]
+            found = np.where(np.abs(found - below) <= 1e-13 * np.abs(found), below, found)
+        return found
+
+    def _draw(self, size: int, rng: np.random.Generator) -> Array:
+        return self._quantile(rng.standard_exponential(size))
+
+    def _moment(self, k: float) -> float:
+        """Return E[X**k] for an order at which it is finite."""
+        return self._tail.moment(k)
+
+    def _var(self) -> float:
+        return max(self.moment(2) - self.mean() ** 2, 0.0)
+
+    def _tilted_moment(self, r: float, k: int) -> float:
+        """Return E[X**k exp(r X)] for r other than 0, up to the mgf's limit."""
+        return self._tail.tilted_moment(r, k)
+
+    def _stop_loss(self, d: Array) -> Array:
+        """Return E[max(X - d, 0)], given a finite mean."""
+        return self._tail.stop_loss(d)
+
+    def _tail_integrals(self, edges: Array) -> Array:
+        """Integrate the survival function between successive edges, which may be negative."""
+        return self._tail.integrals(edges)
+
+    def _tail_transform(self, s: ComplexArray) -> ComplexArray:
+        """Return the Laplace transform of the survival function."""
+        return self._tail.transform(self._survival, s)
+
+    def _stop_loss_transform(self, s: ComplexArray) -> ComplexArray:
+        """Return the Laplace transform of the stop-loss function, given a finite mean."""
+        return self._tail.transform(self._excess, s)
+
+    def _layer(self, attachment: float, limit: float) -> "Law":
+        from ruinkit.laws.layer import Layer  # a layer is itself a law
+
+        return Layer(self, attachment, limit)
+
+    # What the rest of the package builds on those. None checks its arguments.
+
+    @cached_property
+    def _tail(self) -> Tail:
+        return Tail(self._log_survival, self._breaks, self._support[1])
+
+    @cached_property
+    def _mean(self) -> float:
+        return self.moment(1)
+
+    @property
+    def _has_atoms(self) -> bool:
+        """Whether there is an atom other than at 0, which is a claim that costs nothing."""
+        return bool(self._atoms[0].any())
+
+    def _survival(self, x: Array) -> Array:
+        return self._within(self._sf, x, 1, 0)
+
+    def _log_survival(self, x: Array) -> Array:
+        return self._within(self._log_sf, x, 0, -np.inf)
+
+    def _excess(self, d: Array) -> Array:
+        if self._mean == np.inf:
+            return np.where(d == np.inf, 0.0, np.inf)
+        return np.maximum(self._within(self._stop_loss, d, self._mean - d, 0), 0)
+
+    @quietly
+    def _tilted(self, r: float, k: int) -> float:
+        """Return the k-th derivative of the mgf at any r."""
+        if r == 0:
+            return self.moment(k)
+        return np.inf if r > self._mgf_limit else float(self._tilted_moment(r, k))
+
+    def _mgf_excess(self, r: float) -> float:
+        """Return (mgf(r) - 1) / r - mean for r >= 0, without its cancellation near 0."""
+        if r == 0:
+            return 0.0
+        if (rest := self._tilted(r, 0) - 1 - r * self._mean) > 1e-4:
+            return rest / r
+        return r * float(self._stop_loss_transform(np.array([-r + 0j]))[0].real)
+
+    @quietly
+    def _within(self, f: Callable[[Array], Array], x: Array, below: Any, above: float) -> Array:
+        """Apply `f` inside the support, and give the values `below` and `above` outside it."""
+        low, high = self._support
+        inside = (x >= low) & (x < high) & (x > -np.inf)
+        if x.ndim and inside.all():
+            return f(x)
+        found = np.where(x >= high, above, below).astype(float)
+        if inside.any():
+            found[inside] = f(x[inside])
+        return found
+
+    def _require_moments(self, order: int, user: str) -> list[float]:
+        """Return the raw moments 1 to `order`, or say that `user` needs one that is infinite."""
+        moments = [self.moment(k) for k in range(1, order + 1)]
+        if np.inf in moments:
+            first = moments.index(np.inf) + 1
+            name = {1: "mean", 2: "second moment", 3: "third moment"}.get(first, f"moment {first}")
+            raise NotApplicableError(f"{user} needs a finite {name}, which {self!r} lacks")
+        return moments
+
+    def _require_mgf(self, user: str) -> None:
+        """Say that `user` needs a light tail, if the law lacks one."""
+        if self._mgf_limit == 0:
+            raise NotApplicableError(
+                f"{user} needs a moment generating function (mgf), and {self!r} is heavy-tailed: "
+                "its mgf is infinite for every positive argument"
+            )
+
+
+def require_law(name: str, value: object) -> Law:
+    """Return `value` if it is a law."""
+    if not isinstance(value, Law):
+        raise TypeError(
+            f"{name} must be a law such as Exponential(mean=1), not {value!r:.60}. "
+            "Wrap a sample in Empirical, and a scipy.stats law in from_scipy"
+        )
+    return value

@@ -1,0 +1,159 @@
+"""Integrals of a survival function, for laws that have no closed form for them."""
+
+from functools import cached_property
+
+import numpy as np
+
+from ruinkit.arguments import Array, ComplexArray
+from ruinkit.numerics import quadrature
+from ruinkit.numerics.laplace import exponential_sum
+from ruinkit.numerics.quadrature import PHASE, Function
+
+_GRID = 4.0 ** np.arange(-500, 501)  # every size of amount, so that no unit of money is special
+_UNDERFLOW = -690.0
+_NEGLIGIBLE = 40.0  # exp(-40) is below rounding error
+
+
+class Tail:
+    """A survival function on [0, upper], cut into panels on each of which it is smooth."""
+
+    def __init__(self, log_sf: Function, breaks: Array, upper: float) -> None:
+        self._log_sf, self._breaks, self._upper = log_sf, breaks, upper
+        self._grid: Array = np.union1d(_GRID[upper > _GRID], breaks)
+        self._logs = np.minimum.accumulate(log_sf(self._grid))
+        relative = np.exp(self._logs - max(self._logs[0], _UNDERFLOW))
+        self._fallen = 1 - relative
+        self.scale = float(np.max(self._grid * relative * (relative > 1e-3))) or 1.0
+
+    def _sf(self, x: Array) -> Array:
+        return np.exp(self._log_sf(x))
+
+    @cached_property
+    def knots(self) -> Array:
+        """The panels' edges, from 0 to where the survival function underflows."""
+        end = min(int(np.searchsorted(-self._logs, -_UNDERFLOW)), len(self._grid) - 1)
+        # Panels shrink towards 0, where a density may be singular, until no area is left there.
+        area = self._grid * np.maximum(self._fallen, 1e-16)
+        start = min(max(int(np.searchsorted(area, 1e-18 * self.scale)) - 1, 0), end)
+        edges: Array = np.union1d(
+            self._grid[start : end + 1], self._breaks[self._breaks < self._grid[end]]
+        )
+        return np.append(0, quadrature.refine(self._sf, edges))
+
+    @cached_property
+    def steep(self) -> bool:
+        """Whether some probability is packed into a relatively narrow range."""
+        narrow = np.diff(self.knots) < 0.1 * self.knots[1:]
+        values = self._sf(self.knots)
+        return bool(np.any(narrow & (-np.diff(values) > 1e-7 * values[0])))
+
+    @cached_property
+    def _far_slopes(self) -> tuple[Array, Array]:
+        """Two far points, one twice as deep in the tail, and -d log sf / d log x at each."""
+        logs = self._log_sf(self.knots)
+        deepest = 0.8 * logs[logs > _UNDERFLOW][-1]  # short of where a density underflows
+        x = self.knots[np.searchsorted(-logs, [-deepest / 2, -deepest])]
+        return x, (self._log_sf(x * np.exp(-0.01)) - self._log_sf(x)) / 0.01
+
+    @cached_property
+    def index(self) -> float:
+        """The power with which the tail falls, judged from its far end; inf if it falls faster."""
+        if self._upper < np.inf:
+            return np.inf
+        near, far = self._far_slopes[1]
+        return round(float(far), 8) if far < 1.05 * near else np.inf
+
+    @cached_property
+    def light(self) -> bool:
+        """Whether the hazard rate stays away from 0, judged from the far end of the tail."""
+        if self._upper < np.inf:
+            return True
+        x, slopes = self._far_slopes
+        near, far = slopes / x
+        return bool(far > 0.99 * near)
+
+    def _beyond(self, k: float) -> float:
+        """The integral of k x**(k - 1) sf(x) past the last knot, which a power tail makes large."""
+        if self.index == np.inf:
+            return 0.0
+        end = self.knots[-1:]
+        return float(np.exp(k * np.log(end) + self._log_sf(end))[0] * k / (self.index - k))
+
+    def moment(self, k: float) -> float:
+        """Return a finite raw moment."""
+        # In the variable log x the integrand is smooth for any k.
+        start = min(self.knots[1], 1e-18 * self.scale)
+        logs = np.log(np.append(start, self.knots[1:]))
+        edges = quadrature.cut(logs, logs[-1], min(PHASE / k, 1.5))
+        body = quadrature.integrate(
+            lambda y: k * np.exp(k * y + self._log_sf(np.exp(y))), edges[:-1], edges[1:]
+        )
+        return float(start**k * self._sf(np.array([start]))[0] + body.sum() + self._beyond(k))
+
+    @cached_property
+    def _stop_losses(self) -> Array:
+        areas = quadrature.integrate(self._sf, self.knots[:-1], self.knots[1:])
+        return np.cumsum(np.append(areas, self._beyond(1))[::-1])[::-1]
+
+    def stop_loss(self, d: Array) -> Array:
+        """Integrate the survival function from each d >= 0 on."""
+        d = np.minimum(d, self.knots[-1])
+        following = np.searchsorted(self.knots, d)
+        rest = quadrature.integrate(self._sf, d, self.knots[following])
+        return np.asarray(self._stop_losses[following] + rest)
+
+    def integrals(self, edges: Array) -> Array:
+        """Integrate the survival function between successive edges."""
+        knots = self.knots
+        points = np.union1d(edges, knots[(knots > edges[0]) & (knots < edges[-1])])
+        left, right = points[:-1], points[1:]
+        panel_widths = np.concatenate([[np.inf], np.diff(knots), [np.inf]])
+        coarse = right - left > panel_widths[np.searchsorted(knots, left, side="right")] / 100
+        areas = quadrature.integrate(self._sf, left, right, order=3)
+        areas[coarse] = quadrature.integrate(self._sf, left[coarse], right[coarse])
+        cells = np.searchsorted(edges, left, side="right") - 1
+        return np.asarray(np.bincount(cells, areas, minlength=len(edges) - 1), dtype=float)
+
+    def transform(self, f: Function, s: ComplexArray) -> ComplexArray:
+        """Return the Laplace transform of the survival function or of its integral, `f`."""
+        decay, end = s.real.min(), self.knots[-1]
+        if decay > 0:
+            end = min(end, _NEGLIGIBLE / decay)
+        knots = self.knots[self.knots <= end]
+        if len(knots) > 1:
+            with np.errstate(divide="ignore"):
+                sizes = np.log(f(knots[:-1])) + np.log(knots[1:]) - decay * knots[:-1]
+            last = np.flatnonzero(sizes >= sizes.max() - _NEGLIGIBLE)[-1] + 1
+            end = knots[last] if last < len(knots) - 1 else end
+        if decay < 0:
+            end = min(end, _UNDERFLOW / decay)
+        edges = quadrature.cut(self.knots, end, PHASE / (np.abs(s).max() or 1 / end))
+        x, weights = map(np.ravel, quadrature.gauss(edges[:-1], edges[1:]))
+        return exponential_sum(s, x, weights * f(x))
+
+    def tilted_moment(self, r: float, k: int) -> float:
+        """Return E[X**k exp(r X)], or inf if the integrand does not die away."""
+        if r < 0:
+            # Against the distribution function nothing cancels, even if the result is tiny.
+            end = _UNDERFLOW / r
+            edges = quadrature.cut(self.knots, end, -PHASE / r)
+            x, weights = quadrature.gauss(edges[:-1], edges[1:])
+            weights = weights * np.exp(r * x) * np.expm1(self._log_sf(x))
+        else:
+            with np.errstate(over="ignore"):
+                sizes = np.append(self._logs[0], self._logs + r * self._grid)
+            gone = np.flatnonzero(sizes < np.maximum.accumulate(sizes) - 2 * _NEGLIGIBLE)
+            if not gone.size or sizes[: gone[0]].max() > -_UNDERFLOW:
+                return np.inf
+            end = self._grid[gone[0] - 1]
+            if r * end > 1e6:
+                return np.inf
+            edges = quadrature.cut(self.knots, end, PHASE / r)
+            x, weights = quadrature.gauss(edges[:-1], edges[1:])
+            logs = self._log_sf(x) + r * x
+            alive = logs[logs > -np.inf]
+            if self._upper > end and alive.size and alive[-1] > alive.max() - _NEGLIGIBLE / 2:
+                return np.inf  # only underflow ended it
+            weights = weights * np.exp(logs)
+        slope = r * x**k + (k * x ** (k - 1) if k else 0)
+        return float(np.sum(weights * slope)) + (k == 0 and r > 0)

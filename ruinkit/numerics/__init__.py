@@ -1,0 +1,1 @@
+"""Quadrature, Laplace inversion, lattices and roots. Nothing here knows of insurance."""

@@ -1,0 +1,71 @@
+"""Values that carry an estimate of their error, and ways to improve them."""
+
+from collections.abc import Callable, Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from ruinkit.arguments import Array
+
+# An error estimate is itself uncertain, so work goes on until it is this far inside the tolerance.
+MARGIN = 0.2
+
+
+class Estimate(NamedTuple):
+    """A value and its estimated absolute error."""
+
+    value: float
+    error: float
+
+
+class Estimates(NamedTuple):
+    """Values and their estimated absolute errors."""
+
+    value: Array
+    error: Array
+
+    @classmethod
+    def exact(cls, value: Array) -> "Estimates":
+        """Wrap values from a closed form."""
+        return cls(value, np.zeros_like(value))
+
+    @classmethod
+    def gather(cls, estimates: Iterable[Estimate]) -> "Estimates":
+        """Stack single estimates."""
+        return cls(*np.array(list(estimates), dtype=float).reshape(-1, 2).T)
+
+
+def first_within(attempts: Iterable[Estimate], tolerance: Callable[[float], float]) -> Estimate:
+    """Return the first attempt well within the tolerance for its value, or else the best."""
+    best = Estimate(np.nan, np.inf)
+    for attempt in attempts:
+        if attempt.error < best.error:
+            best = attempt
+            if best.error <= MARGIN * tolerance(best.value):
+                break
+    return best
+
+
+def extrapolate(levels: Iterable[tuple[float, Array]], tolerance: float) -> Estimates:
+    """Remove the leading error from values on ever finer lattices, until they settle.
+
+    A level is a number that the leading error is proportional to, such as the squared spacing,
+    and the values. If the number is 0 the values are exact.
+    """
+    history: list[Array] = []
+    last_size, last = 0.0, np.empty(0)
+    error = np.array(np.inf)
+    for size, values in levels:
+        if size == 0:
+            return Estimates.exact(values)
+        gain = size / (last_size - size) if last_size > size else 0.0
+        history.append(values + gain * (values - last) if gain else values)
+        last_size, last = size, values
+        if len(history) >= 3:
+            # Two levels can agree by chance, so the step before counts too.
+            before, latest = np.abs(np.diff(history[-3:], axis=0))
+            error = np.maximum(latest, before / 16)
+            if error.max() <= MARGIN * tolerance:
+                break
+    value = history[-1] if history else np.array(np.nan)
+    return Estimates(value, np.broadcast_to(error, value.shape))

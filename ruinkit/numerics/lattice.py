@@ -1,0 +1,98 @@
+"""Sequences on evenly spaced points, and their generating functions."""
+
+import math
+from fractions import Fraction
+
+import numpy as np
+from scipy import fft
+
+from ruinkit.arguments import Array, ComplexArray
+from ruinkit.numerics.laplace import powers
+
+
+class Circle:
+    """Points z on a circle inside the unit one, where an FFT evaluates generating functions.
+
+    Terms beyond `size` wrap around, but damped by exp(-damping), so a heavy tail does no harm.
+    Rounding errors in term k grow by exp(damping * k / size): read only the first third or so.
+    """
+
+    def __init__(self, size: int, damping: float = 28.0) -> None:
+        self.size: int = 2 * fft.next_fast_len(math.ceil(size / 2), real=True)
+        self.decay = damping / self.size
+        self.log_z: ComplexArray = -(damping + 2j * np.pi * np.arange(self.size // 2 + 1))
+        self.log_z /= self.size
+
+    def transform(self, terms: Array, first: int = 0) -> ComplexArray:
+        """Return the sum of terms[k] * z**(first + k)."""
+        padded = np.zeros(self.size)
+        padded[: len(terms)] = terms * np.exp(-self.decay * (first + np.arange(len(terms))))
+        return np.asarray(fft.rfft(np.roll(padded, first)))
+
+    def terms(self, values: ComplexArray, count: int) -> Array:
+        """Return the first terms of the sequence with this generating function."""
+        damped = fft.irfft(values, self.size)[:count]
+        return np.asarray(damped * np.exp(self.decay * np.arange(count)))
+
+    def average(self) -> Array:
+        """Return weights that take the real part of a generating function to its constant term."""
+        weights = np.full(len(self.log_z), 2 / self.size)
+        weights[[0, -1]] /= 2
+        return weights
+
+
+def power_sums(weights: ComplexArray, log_base: ComplexArray, count: int) -> Array:
+    """Return the real part of weights @ base**i for i < count, one row for each row of weights."""
+    # With i = side * a + b, this is a product of two matrices of `side` rows each.
+    side = math.isqrt(count - 1) + 1
+    total = np.zeros((len(weights), side, side))
+    for start in range(0, len(log_base), 512):
+        part = slice(start, start + 512)
+        short = powers(np.exp(log_base[part].conj()), side).view(float)
+        long = powers(np.exp(side * log_base[part]), side)
+        long[np.abs(long) < 1e-100] = 0  # subnormal numbers are slow
+        total += (weights[:, None, part] * long).view(float) @ short.T
+    return total.reshape(len(weights), -1)[:, :count]
+
+
+def common_span(points: Array, finest: float) -> float | None:
+    """Return the largest spacing, of at least `finest`, whose multiples include all the points."""
+    points = np.abs(points)
+    points = points[points > 1e-12 * points.max(initial=0)]
+    if not points.size:
+        return None
+    span = float(points.max())
+    while span >= finest:
+        ratios = points / span
+        off = np.abs(ratios - np.rint(ratios)) > 1e-12 * ratios.max()
+        if not off.any():
+            return span
+        parts = Fraction(ratios[off][0]).limit_denominator(int(span / finest)).denominator
+        if parts == 1:
+            break
+        span /= parts
+    return None
+
+
+def aligned(spacing: float, span: float | None) -> float:
+    """Return a spacing of at most the one given that divides `span`."""
+    return spacing if span is None else span / math.ceil(span / spacing)
+
+
+def interpolate(values: Array, at: Array, piece: int | None = None) -> Array:
+    """Interpolate values given at 0.5, 1.5, 2.5, ... by local polynomials.
+
+    With `piece`, the function may jump at its multiples, where it takes the value on the right.
+    """
+    points = min(6, piece or 6)
+    first = np.rint(at).astype(int) - points // 2
+    if piece:
+        start = np.floor(at / piece + 1e-9).astype(int) * piece
+        first = np.clip(first, start, start + piece - points)
+    first = np.clip(first, 0, len(values) - points)
+    offset = at - 0.5 - first
+    total = np.zeros_like(offset)
+    for i in range(points):
+        basis = math.prod((offset - j) / (i - j) for j in range(points) if j != i)
+        total += basis * values[first + i]
+    return np.asarray(total)

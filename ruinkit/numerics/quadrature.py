@@ -1,0 +1,80 @@
+"""Gauss-Legendre quadrature on panels."""
+
+from collections.abc import Callable
+from functools import cache
+from typing import TypeAlias
+
+import numpy as np
+from scipy import special
+
+from ruinkit.arguments import Array
+
+Function: TypeAlias = Callable[[Array], Array]
+
+ORDER = 16
+# A panel of that order integrates exp(-s x) to rounding error while |s| times its width is below:
+PHASE = 12.0
+
+_ANGLES = np.pi * (np.arange(ORDER + 1) / ORDER)
+_PROBES = (1 - np.cos(_ANGLES)) / 2
+# Takes values at the probes to the last two coefficients of their Chebyshev series.
+_LAST_TERMS = np.cos(np.outer(_ANGLES, [ORDER - 1, ORDER])) / ORDER
+_LAST_TERMS[[0, -1]] /= 2
+_MOST_PANELS = 20_000
+
+
+@cache
+def _rule(order: int) -> tuple[Array, Array]:
+    nodes, weights = np.polynomial.legendre.leggauss(order)
+    return (nodes + 1) / 2, weights / 2
+
+
+def gauss(left: Array, right: Array, order: int = ORDER) -> tuple[Array, Array]:
+    """Return nodes and weights, with one more axis than the panels' ends."""
+    nodes, weights = _rule(order)
+    width = (right - left)[..., None]
+    return left[..., None] + width * nodes, width * weights
+
+
+def integrate(f: Function, left: Array, right: Array, order: int = ORDER) -> Array:
+    """Integrate over each panel."""
+    nodes, weights = gauss(left, right, order)
+    return np.asarray(np.einsum("...i,...i", f(nodes), weights))
+
+
+def cut(edges: Array, end: float, width: float) -> Array:
+    """End the panels at `end`, and split those wider than `width`."""
+    even = np.arange(edges[0], end, width) if width < end - edges[0] else edges[:1]
+    return np.unique(np.concatenate([edges[edges < end], even, [end]]))
+
+
+def refine(f: Function, edges: Array, floor: float = 1e-300) -> Array:
+    """Halve panels until `f` is close to a polynomial on each, relative to its size there.
+
+    `f` may jump at the given edges. Deviations below `floor` are ignored.
+    """
+    found = [edges]
+    left, right = edges[:-1], edges[1:]
+    for _ in range(30):
+        inside = 4 * np.spacing(np.maximum(np.abs(left), np.abs(right)))
+        width = np.maximum(right - left - 2 * inside, inside)
+        values = f((left + inside)[:, None] + width[:, None] * _PROBES)
+        rounding = 16 * inside / width * np.ptp(values, axis=1)
+        allowed = 2e-10 * np.abs(values).max(axis=1) + rounding + floor
+        rough = np.abs(values @ _LAST_TERMS).sum(axis=1) > allowed
+        if not rough.any() or sum(map(len, found)) > _MOST_PANELS:
+            break
+        middle = left[rough] / 2 + right[rough] / 2
+        found.append(middle)
+        left, right = np.append(left[rough], middle), np.append(middle, right[rough])
+    return np.unique(np.concatenate(found))
+
+
+def log_tail_integral(log_f: Function, x: Array) -> Array:
+    """Return the logarithm of the integral of `f` beyond points far out in its smooth tail."""
+    nodes, weights = special.roots_laguerre(24)
+    here = log_f(x)
+    decay = ((here - log_f(x * np.exp(1e-4))) / 1e-4 - 1)[..., None]
+    stretch = nodes / decay
+    rest = log_f(x[..., None] * np.exp(stretch)) - here[..., None] + stretch + nodes
+    return np.asarray(here + np.log(x * (np.exp(rest) / decay @ weights)))

@@ -1,0 +1,53 @@
+"""Bracketed roots."""
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import optimize
+from scipy.optimize import elementwise
+
+from ruinkit.arguments import Array
+
+_LARGEST = 1e300
+
+
+def root(f: Callable[[float], float], low: float, high: float) -> float:
+    """Return the root between two points, to full relative precision in any unit."""
+    return float(optimize.brentq(f, low, high, xtol=1e-300, rtol=1e-15, maxiter=2000))
+
+
+def first_at_most_zero(
+    f: Callable[[Array, NDArray[np.intp]], Array], guess: Array, precision: float = 1e-14
+) -> Array:
+    """For each of many falling functions, find the least x >= 0 at which it is at most 0.
+
+    ``f(x, which)`` evaluates the functions numbered `which`. They may jump or be flat. The search
+    starts at a positive `guess`, and gives inf where a function stays above 0.
+    """
+
+    def signed(x: Array, which: NDArray[np.intp]) -> Array:
+        values = np.clip(f(x, which), -_LARGEST, _LARGEST)
+        return np.where(values == 0, -1e-300, values)  # a flat stretch at 0 is past the root
+
+    found = np.zeros(guess.size)
+    which = np.arange(guess.size)
+    which = which[signed(found, which) > 0]
+    low, high = np.zeros(guess.size), guess.astype(float).ravel()
+    rising, growth = which, 2.0
+    while rising.size:
+        rising = rising[signed(high[rising], rising) > 0]
+        found[rising[high[rising] >= _LARGEST]] = np.inf
+        rising = rising[high[rising] < _LARGEST]
+        low[rising] = high[rising]
+        high[rising] = np.minimum(high[rising], _LARGEST / growth) * growth * (1 + 1e-15)
+        growth = min(growth**1.3, 1e8)
+    if (which := which[found[which] == 0]).size:
+        search = elementwise.find_root(
+            signed,
+            (low[which], high[which]),
+            args=(which,),
+            tolerances={"xrtol": precision, "xatol": 1e-300, "fatol": 0, "frtol": 0},
+        )
+        found[which] = np.where(search.f_bracket[0] < 0, *search.bracket)
+    return found.reshape(guess.shape)

@@ -1,0 +1,1 @@
+"""Ruin probabilities: closed forms, the general solvers, bounds and approximations."""

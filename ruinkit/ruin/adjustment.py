@@ -1,0 +1,94 @@
+"""The adjustment coefficient, the rate at which ruin falls with capital under a light tail."""
+
+import math
+from collections.abc import Callable
+
+from ruinkit.errors import NotApplicableError
+from ruinkit.models import CramerLundberg, Model, require_model
+from ruinkit.numerics.roots import root
+from ruinkit.ruin.walk import walk_of
+
+
+def adjustment_coefficient(model: Model) -> float:
+    """Return the adjustment coefficient R, for which ruin is at most exp(-R * capital).
+
+    Parameters
+    ----------
+    model : model
+        It needs a net profit and light-tailed claims.
+
+    Returns
+    -------
+    float
+        The positive root of E[exp(R * loss)] = 1, where the loss is that of one unit of time or
+        of one period. It is inf if the premium covers even the largest claim of every period.
+
+    Raises
+    ------
+    NotApplicableError
+        If there is no such root. The message says why.
+
+    Examples
+    --------
+    >>> import ruinkit as rk
+    >>> model = rk.CramerLundberg(rk.Exponential(mean=1), loading=0.25)
+    >>> round(adjustment_coefficient(model), 12)
+    0.2
+    """
+    model = require_model(model)
+    claims = model.claims
+    claims._require_mgf("the adjustment coefficient")
+    if model.loading <= 0:
+        raise NotApplicableError(
+            f"the adjustment coefficient needs a net profit, and the loading is {model.loading:g}"
+        )
+    if isinstance(model, CramerLundberg):
+        rate, noise, drift = model.rate, model.volatility**2 / 2, model.drift
+        found = _crossing(lambda r: rate * claims._mgf_excess(r) + noise * r - drift, model)
+    elif (walk := walk_of(model)).never_loses:
+        return math.inf
+    else:
+        found = _crossing(lambda r: walk.cgf(r) / r if r else -model.drift, model)
+    if found is None:
+        raise NotApplicableError(
+            f"the adjustment coefficient does not exist: the mgf of {claims!r} becomes infinite, "
+            "or overflows, before Lundberg's equation has a root"
+        )
+    return found
+
+
+def decay_rate(model: Model) -> float:
+    """Return the adjustment coefficient, or 0 if there is none."""
+    if model.claims._mgf_limit == 0 or model.loading <= 0:
+        return 0.0
+    try:
+        return adjustment_coefficient(model)
+    except NotApplicableError:
+        return 0.0
+
+
+def cramer_constant(model: CramerLundberg, r: float) -> float:
+    """Return the limit of the ruin probability over exp(-r * capital)."""
+    return model.drift / drift_to_ruin(model, r)
+
+
+def drift_to_ruin(model: CramerLundberg, r: float) -> float:
+    """Return the loss per unit of time along the paths that end in ruin from a large capital."""
+    return model.rate * model.claims._tilted(r, 1) + model.volatility**2 * r - model.premium
+
+
+def _crossing(f: Callable[[float], float], model: Model) -> float | None:
+    """Find the root of a function that rises from below 0, and may then jump to inf."""
+    claims = model.claims
+    low, ceiling = 0.0, claims._mgf_limit
+    high = min(2 * model.loading * claims.mean() / claims.moment(2), ceiling / 2)
+    while low < high < ceiling:
+        if (value := f(high)) == math.inf:
+            ceiling = high
+        elif value >= 0:
+            return root(f, low, high)
+        else:
+            low = high
+        high = min(2 * low, (low + ceiling) / 2) if low else high / 2
+    # An mgf with a pole passes every level, even if only within rounding of the pole.
+    return low if ceiling == claims._mgf_limit and f(ceiling) == math.inf else None

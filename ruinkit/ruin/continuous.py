@@ -1,0 +1,115 @@
+"""Choose how to compute ruin for a Cramér-Lundberg surplus that is watched all the time."""
+
+import math
+from collections.abc import Iterator
+from functools import cached_property
+
+import numpy as np
+
+from ruinkit.arguments import Array
+from ruinkit.models import CramerLundberg
+from ruinkit.numerics.estimate import MARGIN, Estimate, Estimates, first_within
+from ruinkit.ruin import exact, lattice
+from ruinkit.ruin.adjustment import decay_rate
+from ruinkit.ruin.inversion import Inversion
+
+# Terms of Euler's sum. Where the first do not settle, a lattice is tried before the rest.
+_TERMS, _MORE_TERMS = (48, 96, 192), (384, 768)
+
+
+class ContinuousRuin:
+    """A closed form if there is one, else Laplace inversion, and a lattice where that stalls."""
+
+    def __init__(self, model: CramerLundberg, cause: str | None = None) -> None:
+        self._model, self._cause = model, cause
+
+    def tolerance(self, value: Array | float, horizon: Array | float) -> Array:
+        """Return the stated accuracy of a result."""
+        if self._model.claims._has_atoms:
+            return np.where(np.isinf(horizon), 1e-6, 1e-5)
+        relative, least = (1e-5, 1e-200) if self._shift else (1e-4, 1e-9)
+        tail = 1e-8 if self._cause else relative * np.maximum(value, least)
+        return np.where(np.isinf(horizon), np.minimum(tail, 1e-8), 1e-6)
+
+    def ultimate(self, capital: Array) -> Estimates:
+        """Return ultimate ruin from finite capitals of at least 0."""
+        model, cause = self._model, self._cause
+        if model.loading <= 0 and cause is None:
+            return Estimates.exact(np.ones_like(capital))
+        if model.loading > 0 and (parts := model.claims._exponentials):
+            return Estimates.exact(exact.mixed_exponential_ruin(model, *parts, capital, cause))
+        return Estimates.gather(self._at(u, math.inf) for u in capital.tolist())
+
+    def finite(self, capital: Array, horizon: Array) -> Estimates:
+        """Return ruin within positive, finite horizons."""
+        pairs = list(zip(capital.tolist(), horizon.tolist(), strict=True))
+        parts = self._model.claims._exponentials
+        if parts and len(parts[0]) == 1 and not self._model.volatility:
+            values = [exact.exponential_ruin_by(self._model, *pair) for pair in pairs]
+            return Estimates.exact(np.array(values))
+        return Estimates.gather(self._at(*pair) for pair in pairs)
+
+    @cached_property
+    def _shift(self) -> float:
+        return decay_rate(self._model)
+
+    @cached_property
+    def _inversion(self) -> Inversion:
+        return Inversion(self._model, self._cause, self._shift)
+
+    def _at(self, capital: float, horizon: float) -> Estimate:
+        model = self._model
+        if capital < 1e-100 * model.claims._scale:  # as good as 0, and its inverse would overflow
+            capital = 0.0
+            if model.volatility:
+                return Estimate(float(self._cause != "claim"), 0.0)
+            if horizon == math.inf:
+                return Estimate(1 / (1 + model.loading), 0.0)
+        if self._shift * capital > 700:
+            return Estimate(0.0, 0.0)
+        attempts = self._ever(capital) if horizon == math.inf else self._by(capital, horizon)
+        return first_within(attempts, lambda value: float(self.tolerance(value, horizon)))
+
+    def _ever(self, capital: float) -> Iterator[Estimate]:
+        model, damping = self._model, 11.5
+        for terms in _TERMS + _MORE_TERMS:
+            yield (found := self._inversion.ultimate(capital, terms, damping))
+            if terms == _TERMS[0] and not (self._shift or self._cause) and found.value < 1e-4:
+                damping = 7.0  # a small result needs less damping, and then suffers less rounding
+                yield (found := self._inversion.ultimate(capital, terms, damping))
+            if terms == _TERMS[-1] and model.loading > 0:
+                tolerance = float(self.tolerance(found.value, math.inf))
+                yield lattice.ultimate_on_lattice(model, capital, self._cause, tolerance)
+
+    def _by(self, capital: float, horizon: float) -> Iterator[Estimate]:
+        tolerance = float(self.tolerance(1, horizon))
+
+        def invert(terms: int) -> Estimate:
+            value, error = self._inversion.finite(capital, horizon, terms)
+            return Estimate(value, error + self._ripple(horizon, terms))
+
+        for terms in _TERMS:
+            if self._ripple(horizon, terms) < MARGIN * tolerance:
+                yield invert(terms)
+        if not self._model.volatility:
+            yield lattice.finite_on_lattice(self._model, capital, horizon, tolerance)
+        yield from map(invert, _MORE_TERMS)
+
+    @cached_property
+    def _echoes(self) -> tuple[Array, Array]:
+        return lattice.echoes(self._model.claims)
+
+    def _ripple(self, horizon: float, terms: int) -> float:
+        """Estimate what Euler's sum cannot see: ripples in time finer than its last term.
+
+        They come from claims that cluster at even intervals, so that ruin becomes less likely
+        each time the premium has paid for one more.
+        """
+        model = self._model
+        if not model.claims._rough:
+            return 0.0
+        frequency, loss = self._echoes
+        cycles = frequency * model.premium * horizon
+        fading = np.exp(-horizon * (model.rate * loss + (model.volatility * frequency) ** 2 / 2))
+        height = 0.5 / np.maximum(frequency * model.claims._scale, 2 * np.pi)
+        return float(np.max(height * fading / cycles, where=cycles > terms * np.pi / 3, initial=0))

@@ -1,0 +1,97 @@
+"""Cramér-Lundberg ruin by numerical inversion of its Laplace transform."""
+
+import math
+
+import numpy as np
+
+from ruinkit.arguments import Array, ComplexArray
+from ruinkit.models import CramerLundberg
+from ruinkit.numerics.estimate import Estimate
+from ruinkit.numerics.laplace import euler_weights, line
+from ruinkit.ruin.exponent import Exponent
+
+_ROUNDING = 2e-16
+# Two inversions multiply their rounding errors, so each is damped less than a single one.
+_DOUBLE_DAMPING = 9.2
+_NUDGES = np.linspace(0, 1, 5)
+
+
+class Inversion:
+    """Inverts for one model and cause, keeping what capitals with the same horizon share.
+
+    With the adjustment coefficient as `shift`, errors are relative to Lundberg's bound.
+    """
+
+    def __init__(self, model: CramerLundberg, cause: str | None, shift: float) -> None:
+        self._exponent, self._cause, self._shift = Exponent(model), cause, shift
+        self._model = model
+        self._roots: dict[tuple[float, int], tuple[ComplexArray, ComplexArray]] = {}
+
+    def ultimate(self, capital: float, terms: int, damping: float = 11.5) -> Estimate:
+        """Return ultimate ruin from a positive capital."""
+        exponent, model = self._exponent, self._model
+        if model.loading < 0:  # ruin is certain, and only its cause is in question
+            rho = np.array([exponent.real_root(0.0) + 0j])
+            jumps = exponent.jumps(rho)
+            return _estimate(*self._discounted(capital, terms, damping, 0 * rho, rho, jumps))
+        s = line(terms, damping) / capital - self._shift
+        by_claim = model.rate * model.claims._stop_loss_transform(s)
+        slope = exponent.level + s * (exponent.noise + by_claim)
+        transform = (self._of_cause(by_claim, exponent.noise) / slope).real
+        weights = euler_weights(terms, damping) * (math.exp(-self._shift * capital) / capital)
+        return _estimate(weights @ transform, np.abs(weights[0]) @ np.abs(transform))
+
+    def finite(self, capital: float, horizon: float, terms: int) -> Estimate:
+        """Return ruin within a positive horizon."""
+        discounts = line(terms, _DOUBLE_DAMPING) / horizon
+        if (horizon, terms) not in self._roots:
+            rho = self._exponent.roots(discounts)
+            jumps = rho if np.isnan(rho).any() else self._exponent.jumps(rho)
+            self._roots[horizon, terms] = rho, jumps
+        rho, jumps = self._roots[horizon, terms]
+        if np.isnan(rho).any():
+            return Estimate(np.nan, np.inf)
+        weights = euler_weights(terms, _DOUBLE_DAMPING) / (discounts * horizon)
+        if capital == 0:
+            at_zero = (self._model.premium - self._exponent.level - jumps) / self._model.premium
+            return _estimate((weights @ at_zero).real, np.abs(weights[0]).sum())
+        values, sizes = self._discounted(capital, terms, _DOUBLE_DAMPING, discounts, rho, jumps)
+        return _estimate((weights * values).sum(axis=1).real, np.abs(weights[0]) @ sizes / terms)
+
+    def _discounted(
+        self,
+        capital: float,
+        terms: int,
+        damping: float,
+        discounts: ComplexArray,
+        rho: ComplexArray,
+        jumps_at_rho: ComplexArray,
+    ) -> tuple[ComplexArray, Array]:
+        """Return the Euler sums for E[exp(-discount * time of ruin)], and their terms' size."""
+        exponent = self._exponent
+        # The transform is 0/0 at each root, so take the line that stays furthest from them.
+        scaled = (rho + self._shift) * capital
+        across = scaled.imag - np.pi * np.rint(scaled.imag / np.pi)
+        distances = np.hypot(scaled.real - damping - _NUDGES[:, None], across).min(axis=1)
+        damping += _NUDGES[np.argmax(np.minimum(distances, 0.5))]
+
+        s = line(terms, damping) / capital - self._shift
+        jumps = exponent.jumps(s)
+        s, jumps = (np.append(a, a.conj())[:, None] for a in (s, jumps))
+        kappa = s * (exponent.level + exponent.noise * s + jumps)
+        transform = self._of_cause(jumps - jumps_at_rho, exponent.noise * (s - rho))
+        transform /= kappa - discounts
+        weights = np.tile(euler_weights(terms, damping), 2)
+        weights *= math.exp(-self._shift * capital) / (2 * capital)
+        return weights @ transform, np.abs(weights[0]) @ np.abs(transform)
+
+    def _of_cause(self, by_claim: ComplexArray, by_noise: ComplexArray | float) -> ComplexArray:
+        if self._cause == "diffusion":
+            return np.zeros_like(by_claim) + by_noise
+        return by_claim if self._cause == "claim" else by_claim + by_noise
+
+
+def _estimate(sums: Array | ComplexArray, size: Array | float) -> Estimate:
+    values = np.ravel(sums.real)
+    error = 2 * np.abs(values - values[0]).max() + _ROUNDING * np.sum(size)
+    return Estimate(float(values[0]), float(error))

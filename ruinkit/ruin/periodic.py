@@ -1,0 +1,218 @@
+"""Choose how to compute ruin for a surplus that is looked at only now and then."""
+
+import math
+from collections.abc import Callable, Hashable, Iterator
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ruinkit.arguments import Array
+from ruinkit.models import DiscreteTime
+from ruinkit.numerics.estimate import Estimates, extrapolate
+from ruinkit.numerics.lattice import aligned, common_span, interpolate
+from ruinkit.ruin.adjustment import adjustment_coefficient, decay_rate
+from ruinkit.ruin.exact import discrete_exponential_ruin_by
+from ruinkit.ruin.walk import Walk, walk_of
+from ruinkit.ruin.walk_lattice import TILT_RANGE, TIME_DAMPING, WalkLattice
+
+_MOST_CELLS = 2**20
+_MOST_WORK = 2**25  # lattice points times periods
+_TRANSFORM_COST = 120  # the periods of recursion that cost as much as one inversion
+
+# From a lattice to a row of ruin probabilities for each capital, and their error.
+_Solve = Callable[[WalkLattice, float], tuple[list[Array], float]]
+
+
+class PeriodicRuin:
+    """Ruin of a random walk, on ever finer lattices. A horizon is a time; `step` is one period.
+
+    `decay` is an adjustment coefficient or 0. Work stops at the `tolerance`, or for ultimate ruin
+    at the finer `aim`, or before it takes more than a few seconds.
+    """
+
+    def __init__(
+        self, walk: Walk, step: float, decay: float, *, tolerance: float, aim: float
+    ) -> None:
+        self._walk, self._step, self._decay = walk, step, decay
+        self._tolerance, self._aim = tolerance, aim
+        # A search for capital asks for the same curves again and again.
+        self._solved: dict[Hashable, tuple[list[Array], float]] = {}
+
+    def tolerance(self, value: Array | float, horizon: Array | float) -> Array:
+        """Return the stated accuracy of a result."""
+        return np.full(np.shape(value), self._tolerance)
+
+    def ultimate(self, capital: Array) -> Estimates:
+        """Return ultimate ruin from finite capitals."""
+        walk = self._walk
+        if walk.mean >= 0 and not walk.never_loses:
+            return Estimates.exact(np.ones_like(capital))
+        return self._in_groups(capital, np.full_like(capital, np.inf))
+
+    def finite(self, capital: Array, horizon: Array) -> Estimates:
+        """Return ruin within finite horizons."""
+        return self._in_groups(capital, self._periods(horizon))
+
+    def _top(self, capital: Array) -> float:
+        """Return a round capital at or above all of these."""
+        scale = self._walk.scale
+        return float(scale * 2 ** math.ceil(math.log2(max(capital.max() / scale, 4))))
+
+    def _periods(self, horizon: Array) -> Array:
+        return np.floor(horizon / self._step * (1 + 1e-12))
+
+    def _in_groups(self, capital: Array, periods: Array) -> Estimates:
+        """Solve together the capitals of like size, and the horizons that one recursion passes."""
+        walk, found = self._walk, Estimates.exact(np.zeros_like(capital))
+        safe = (capital >= 0) & walk.never_loses | (self._decay * np.maximum(capital, 0) > 30)
+        size = np.floor(np.log2(np.maximum(capital / walk.scale, 64)) / 3)
+        keys = np.column_stack([size, np.where(periods > _TRANSFORM_COST, periods, 0)])
+        for key in np.unique(keys, axis=0):
+            if (part := (keys == key).all(axis=1) & (periods > 0) & ~safe).any():
+                u, n = capital[part], periods[part]
+                solved = self._ever(u) if key[1] == np.inf else self._by(u, n)
+                found.value[part], found.error[part] = solved
+        return found
+
+    def _ever(self, capital: Array) -> Estimates:
+        return self._refine(capital, math.inf, *self._for_ever(capital), self._aim)
+
+    def _for_ever(self, capital: Array) -> tuple[_Solve, float]:
+        """Return a solver for ultimate ruin, and the finest spacing that it can afford."""
+        walk, decay = self._walk, self._decay
+        length = 4 * self._top(capital) + 64 * max(walk.fall, walk.scale / 4)
+        # Tilting is the surer method, but a small loading makes its FFT long.
+        if decay and (decay * length > 2 or walk.atomic):
+            length = max(2 * TILT_RANGE / decay, 4 * (self._top(capital) + walk.fall))
+            return lambda lattice, _: ([lattice.ultimate_light(decay)], 0.0), length / _MOST_CELLS
+
+        def solve(lattice: WalkLattice, spacing: float) -> tuple[list[Array], float]:
+            size = math.ceil(length / spacing)
+            while True:  # a nearly constant gain has a long memory
+                ruin, error = lattice.ultimate(size)
+                if error < self._aim or size > _MOST_CELLS:
+                    return [ruin], error if error < 1e-3 else 1.0
+                size *= 2
+
+        return solve, length / _MOST_CELLS
+
+    def _by(self, capital: Array, periods: Array) -> Estimates:
+        walk, last = self._walk, int(periods.max())
+        if last > _TRANSFORM_COST and self._hardly_later(last):
+            return self._ever(capital)
+        counts, rows = np.unique(periods, return_inverse=True)
+        wanted, extent = frozenset(counts.tolist()), self._top(capital) + walk.fall
+        reach = min(walk.reach(last), 22 / self._decay if self._decay else math.inf)
+
+        def recurse(lattice: WalkLattice, _: float) -> tuple[list[Array], float]:
+            steps = enumerate(lattice.by_recursion(last, reach), start=1)
+            return [ruin for n, ruin in steps if n in wanted], 0.0
+
+        finest = (extent + reach) * max(last / _MOST_WORK, 2 / _MOST_CELLS)
+        # Few atoms leave a pattern in time that inversion would smooth over.
+        patterned = walk.atomic and len(walk.atoms) < 100 and finest < walk.scale / 64
+        if last <= _TRANSFORM_COST or patterned:
+            return self._refine(capital, wanted, recurse, finest, self._tolerance, rows)
+        return self._by_transform(capital, last, extent)
+
+    def _hardly_later(self, periods: int) -> bool:
+        """Tell whether Chernoff's bound on ruin after so many periods is negligible."""
+        if not 0 < self._decay < math.inf:
+            return False
+        bound = periods * self._walk.cgf(self._decay / 2) + self._decay / 2 * self._walk.fall
+        return bound < math.log(self._aim / 10)
+
+    def _by_transform(self, capital: Array, periods: int, extent: float) -> Estimates:
+        rates, cgf = self._walk.gain_cgf
+        root = rates[max(int(np.argmax(np.append(cgf, np.inf) > TIME_DAMPING / periods)) - 1, 0)]
+        decay = min(0.6 * root, 3 / extent)
+        finest = TILT_RANGE / decay * _TRANSFORM_COST / _MOST_WORK
+        # Where the drift outruns the spread, little ruin comes later: a coarse lattice finds it.
+        late = root * periods * -self._walk.mean > 0.7 * TIME_DAMPING
+        for_ever, finest_ever = self._for_ever(capital)
+
+        def invert(lattice: WalkLattice, spacing: float) -> tuple[list[Array], float]:
+            ruin, error = lattice.by_transform(periods, decay)
+            (base,), base_error = for_ever(lattice, spacing) if late else ([0 * ruin], 0.0)
+            return [ruin - base], error + base_error
+
+        found = self._refine(
+            capital, periods, invert, max(finest, late * finest_ever), self._tolerance
+        )
+        return Estimates(*np.add(found, self._ever(capital))) if late else found
+
+    def _refine(
+        self,
+        capital: Array,
+        name: Hashable,
+        solve: _Solve,
+        finest: float,
+        aim: float,
+        rows: ArrayLike = 0,
+    ) -> Estimates:
+        """Solve on lattices down to the spacing `finest`, and read off each capital in its row."""
+        walk, worst, rows = self._walk, 0.0, np.broadcast_to(rows, capital.shape)
+        span = common_span(walk.atoms, finest if walk.atomic else 16 * finest)
+        exact = walk.atomic and span is not None
+        spacing = max(walk.scale / 4, 4 * finest)
+        if span is not None:
+            spacing = span if exact else aligned(min(spacing, span / 4), span)
+        elif abs(walk.kinks[0]) > 4 * finest:
+            spacing = aligned(spacing, abs(walk.kinks[0]))
+
+        def levels(spacing: float) -> Iterator[tuple[float, Array]]:
+            nonlocal worst
+            while spacing >= finest / 2:
+                lattice = WalkLattice(walk, spacing, top := self._top(capital))
+                if (key := (name, spacing, top)) not in self._solved:
+                    self._solved[key] = solve(lattice, spacing)
+                curves, worst = self._solved[key]
+                at = np.maximum(capital / spacing - lattice.first, 0)
+                values = np.empty_like(capital)
+                for row, curve in enumerate(curves):
+                    values[rows == row] = _read(
+                        curve, at[rows == row], lattice.first, spacing, span
+                    )
+                yield 0.0 if exact else spacing**2, values
+                spacing /= 2
+
+        value, error = extrapolate(levels(spacing), aim)
+        return Estimates(value, error + worst)
+
+
+def _read(curve: Array, at: Array, first: int, spacing: float, span: float | None) -> Array:
+    """Read a curve between its points, without smoothing the jumps at multiples of `span`."""
+    if span is None:
+        return interpolate(curve, at)
+    piece = round(span / spacing)
+    padding = first % piece
+    return interpolate(np.append(np.ones(padding), curve), at + padding, piece)
+
+
+class DiscreteRuin(PeriodicRuin):
+    """Ruin of the discrete-time model, which has closed forms for exponential claims."""
+
+    def __init__(self, model: DiscreteTime) -> None:
+        tolerance, aim = (1e-5, 1e-6) if model.claims._rough else (1e-6, 5e-8)
+        walk = walk_of(model)
+        decay = 0.0 if walk.never_loses else decay_rate(model)
+        super().__init__(walk, 1.0, decay, tolerance=tolerance, aim=aim)
+        parts = model.claims._exponentials
+        self._model, self._exponential = model, bool(parts and len(parts[0]) == 1)
+
+    def ultimate(self, capital: Array) -> Estimates:
+        """Return ultimate ruin from finite capitals of at least 0."""
+        model = self._model
+        if not self._exponential or model.loading <= 0:
+            return super().ultimate(capital)
+        return Estimates.exact(np.exp(-adjustment_coefficient(model) * (capital + model.premium)))
+
+    def finite(self, capital: Array, horizon: Array) -> Estimates:
+        """Return ruin within finite horizons."""
+        if not self._exponential or horizon.max() > 1e6:
+            return super().finite(capital, horizon)
+        pairs = zip(capital / self._model.claims.mean(), self._periods(horizon), strict=True)
+        premium = 1 + self._model.loading
+        return Estimates.exact(
+            np.array([discrete_exponential_ruin_by(u, premium, int(n)) for u, n in pairs])
+        )
