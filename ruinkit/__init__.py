@@ -13,11 +13,13 @@ from ruinkit.laws.gamma import Exponential, Gamma
 from ruinkit.laws.law import Law
 from ruinkit.laws.mixture import MixedExponential, Mixture
 from ruinkit.laws.pareto import Burr, GeneralizedPareto, Pareto
+from ruinkit.laws.phase_type import PhaseType
 from ruinkit.laws.scipy_law import from_scipy
 from ruinkit.laws.skewed import Loggamma, Lognormal, Weibull
-from ruinkit.models import CramerLundberg, DiscreteTime
+from ruinkit.models import CramerLundberg, DiscreteTime, SparreAndersen
 from ruinkit.ruin.adjustment import adjustment_coefficient
 from ruinkit.ruin.approximate import approximate_ruin
+from ruinkit.ruin.bounds import ruin_bounds
 from ruinkit.ruin.probability import ruin_probability
 
 __all__ = [
@@ -36,10 +38,13 @@ __all__ = [
     "Mixture",
     "NotApplicableError",
     "Pareto",
+    "PhaseType",
+    "SparreAndersen",
     "Weibull",
     "adjustment_coefficient",
     "approximate_ruin",
     "from_scipy",
     "minimum_capital",
+    "ruin_bounds",
     "ruin_probability",
 ]

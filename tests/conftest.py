@@ -21,6 +21,7 @@ SMOOTH = [
     rk.MixedExponential(weights=[0.6, 0.4], means=[0.5, 2]),
     rk.Mixture([rk.Gamma(shape=2, scale=1), rk.Pareto(shape=5, scale=9)], weights=[0.9, 0.1]),
     rk.Gamma(shape=2, scale=1).layer(1),
+    rk.PhaseType(initial=[0.7, 0.2, 0], generator=[[-2, 1, 0.5], [0.3, -1, 0.5], [1, 0, -3]]),
     rk.from_scipy(stats.invgauss(0.5)),
 ]
 WITH_ATOMS = [

@@ -9,6 +9,8 @@ from ruinkit import arguments
 from ruinkit.arguments import Array, ComplexArray
 from ruinkit.laws.family import Family
 
+_MOST_PHASES = 50  # with more, matrices are slower than the general methods
+
 
 @dataclass(frozen=True, init=False, repr=False)
 class Exponential(Family):
@@ -125,6 +127,12 @@ class Gamma(Family):
     @property
     def _exponentials(self) -> tuple[Array, Array] | None:
         return (np.ones(1), np.array([self.rate])) if self.shape == 1 else None
+
+    @property
+    def _phases(self) -> tuple[Array, Array] | None:
+        if not self.shape.is_integer() or (n := int(self.shape)) > _MOST_PHASES:
+            return None
+        return np.eye(n)[0], self.rate * (np.eye(n, k=1) - np.eye(n))
 
     def _sf(self, x: Array) -> Array:
         return np.asarray(special.gammaincc(self.shape, x / self.scale))

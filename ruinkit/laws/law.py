@@ -167,6 +167,11 @@ class Law(ABC):
         """The weights and rates, if the law is a mixture of exponential ones."""
         return None
 
+    @property
+    def _phases(self) -> tuple[Array, Array] | None:
+        """The initial probabilities and the generator, if the law is phase-type."""
+        return (parts := self._exponentials) and (parts[0], np.diag(-parts[1]))
+
     def _sf(self, x: Array) -> Array:
         return np.exp(self._log_sf(x))
 
@@ -236,6 +241,10 @@ class Law(ABC):
         """Whether there is an atom other than at 0, which is a claim that costs nothing."""
         return bool(self._atoms[0].any())
 
+    @property
+    def _is_exponential(self) -> bool:
+        return self._exponentials is not None and len(self._exponentials[0]) == 1
+
     def _survival(self, x: Array) -> Array:
         return self._within(self._sf, x, 1, 0)
 
@@ -255,12 +264,20 @@ class Law(ABC):
         return np.inf if r > self._mgf_limit else float(self._tilted_moment(r, k))
 
     def _mgf_excess(self, r: float) -> float:
-        """Return (mgf(r) - 1) / r - mean for r >= 0, without its cancellation near 0."""
+        """Return (mgf(r) - 1) / r - mean, without its cancellation near 0."""
         if r == 0:
             return 0.0
         if (rest := self._tilted(r, 0) - 1 - r * self._mean) > 1e-4:
             return rest / r
         return r * float(self._stop_loss_transform(np.array([-r + 0j]))[0].real)
+
+    def _cgf_excess(self, r: float) -> float:
+        """Return log mgf(r) - r * mean, likewise."""
+        if abs(r * self._mean) < 0.1 and abs(rest := r * self._mgf_excess(r)) < 1e-4:
+            growth = rest + r * self._mean
+            return rest - growth**2 * sum((-growth) ** k / (k + 2) for k in range(16))
+        mgf = self._tilted(r, 0)
+        return float(np.log(mgf)) - r * self._mean if mgf else -np.inf
 
     @quietly
     def _within(self, f: Callable[[Array], Array], x: Array, below: Any, above: float) -> Array:

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import special
+from scipy import linalg, special
 
 from ruinkit import arguments
 from ruinkit.arguments import Array, ComplexArray
@@ -100,6 +100,16 @@ class Mixture(Law):
                 merged[rate] = merged.get(rate, 0.0) + weight * share
         rates = sorted(merged)
         return np.array([merged[rate] for rate in rates]), np.array(rates)
+
+    @cached_property
+    def _phases(self) -> tuple[Array, Array] | None:
+        starts, blocks = [], []
+        for weight, law in self._parts:
+            if (part := law._phases) is None:
+                return None
+            starts.append(weight * part[0])
+            blocks.append(part[1])
+        return np.concatenate(starts), linalg.block_diag(*blocks)
 
     def _sf(self, x: Array) -> Array:
         return np.asarray(np.minimum(self._mix(lambda law: law._survival(x)), 1))

@@ -9,7 +9,7 @@ import numpy as np
 from ruinkit.arguments import Array
 from ruinkit.models import CramerLundberg
 from ruinkit.numerics.estimate import MARGIN, Estimate, Estimates, first_within
-from ruinkit.ruin import exact, lattice
+from ruinkit.ruin import exact, lattice, phases
 from ruinkit.ruin.adjustment import decay_rate
 from ruinkit.ruin.inversion import Inversion
 
@@ -38,13 +38,18 @@ class ContinuousRuin:
             return Estimates.exact(np.ones_like(capital))
         if model.loading > 0 and (parts := model.claims._exponentials):
             return Estimates.exact(exact.mixed_exponential_ruin(model, *parts, capital, cause))
-        return Estimates.gather(self._at(u, math.inf) for u in capital.tolist())
+        if model.loading <= 0 or not (chain := model.claims._phases):
+            return Estimates.gather(self._at(u, math.inf) for u in capital.tolist())
+        found = phases.classical_ruin(model, chain, capital, cause)
+        # Rates of very different size, as under a tiny volatility, cost a matrix its digits.
+        for i in np.flatnonzero(~(found.error <= 1e-9 * np.minimum(found.value, 1))):
+            found.value[i], found.error[i] = self._at(float(capital[i]), math.inf)
+        return found
 
     def finite(self, capital: Array, horizon: Array) -> Estimates:
         """Return ruin within positive, finite horizons."""
         pairs = list(zip(capital.tolist(), horizon.tolist(), strict=True))
-        parts = self._model.claims._exponentials
-        if parts and len(parts[0]) == 1 and not self._model.volatility:
+        if self._model.claims._is_exponential and not self._model.volatility:
             values = [exact.exponential_ruin_by(self._model, *pair) for pair in pairs]
             return Estimates.exact(np.array(values))
         return Estimates.gather(self._at(*pair) for pair in pairs)
@@ -68,7 +73,10 @@ class ContinuousRuin:
         if self._shift * capital > 700:
             return Estimate(0.0, 0.0)
         attempts = self._ever(capital) if horizon == math.inf else self._by(capital, horizon)
-        return first_within(attempts, lambda value: float(self.tolerance(value, horizon)))
+        found = first_within(attempts, lambda value: float(self.tolerance(value, horizon)))
+        # Rounding must not lift a result above Lundberg's bound, or above ruin with no capital.
+        at_zero = 1.0 if model.volatility else 1 / (1 + max(model.loading, 0))
+        return found._replace(value=min(found.value, at_zero, math.exp(-self._shift * capital)))
 
     def _ever(self, capital: float) -> Iterator[Estimate]:
         model, damping = self._model, 11.5

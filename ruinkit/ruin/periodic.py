@@ -7,12 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ruinkit.arguments import Array
-from ruinkit.models import DiscreteTime
 from ruinkit.numerics.estimate import Estimates, extrapolate
 from ruinkit.numerics.lattice import aligned, common_span, interpolate
-from ruinkit.ruin.adjustment import adjustment_coefficient, decay_rate
-from ruinkit.ruin.exact import discrete_exponential_ruin_by
-from ruinkit.ruin.walk import Walk, walk_of
+from ruinkit.ruin.walk import Walk
 from ruinkit.ruin.walk_lattice import TILT_RANGE, TIME_DAMPING, WalkLattice
 
 _MOST_CELLS = 2**20
@@ -33,7 +30,7 @@ class PeriodicRuin:
     def __init__(
         self, walk: Walk, step: float, decay: float, *, tolerance: float, aim: float
     ) -> None:
-        self._walk, self._step, self._decay = walk, step, decay
+        self._walk, self._step, self._decay = walk, step, 0.0 if walk.never_loses else decay
         self._tolerance, self._aim = tolerance, aim
         # A search for capital asks for the same curves again and again.
         self._solved: dict[Hashable, tuple[list[Array], float]] = {}
@@ -80,7 +77,7 @@ class PeriodicRuin:
     def _for_ever(self, capital: Array) -> tuple[_Solve, float]:
         """Return a solver for ultimate ruin, and the finest spacing that it can afford."""
         walk, decay = self._walk, self._decay
-        length = 4 * self._top(capital) + 64 * max(walk.fall, walk.scale / 4)
+        length = 4 * self._top(capital) + max(64 * walk.stride, 16 * walk.scale, 8 * walk.fall)
         # Tilting is the surer method, but a small loading makes its FFT long.
         if decay and (decay * length > 2 or walk.atomic):
             length = max(2 * TILT_RANGE / decay, 4 * (self._top(capital) + walk.fall))
@@ -187,32 +184,3 @@ def _read(curve: Array, at: Array, first: int, spacing: float, span: float | Non
     piece = round(span / spacing)
     padding = first % piece
     return interpolate(np.append(np.ones(padding), curve), at + padding, piece)
-
-
-class DiscreteRuin(PeriodicRuin):
-    """Ruin of the discrete-time model, which has closed forms for exponential claims."""
-
-    def __init__(self, model: DiscreteTime) -> None:
-        tolerance, aim = (1e-5, 1e-6) if model.claims._rough else (1e-6, 5e-8)
-        walk = walk_of(model)
-        decay = 0.0 if walk.never_loses else decay_rate(model)
-        super().__init__(walk, 1.0, decay, tolerance=tolerance, aim=aim)
-        parts = model.claims._exponentials
-        self._model, self._exponential = model, bool(parts and len(parts[0]) == 1)
-
-    def ultimate(self, capital: Array) -> Estimates:
-        """Return ultimate ruin from finite capitals of at least 0."""
-        model = self._model
-        if not self._exponential or model.loading <= 0:
-            return super().ultimate(capital)
-        return Estimates.exact(np.exp(-adjustment_coefficient(model) * (capital + model.premium)))
-
-    def finite(self, capital: Array, horizon: Array) -> Estimates:
-        """Return ruin within finite horizons."""
-        if not self._exponential or horizon.max() > 1e6:
-            return super().finite(capital, horizon)
-        pairs = zip(capital / self._model.claims.mean(), self._periods(horizon), strict=True)
-        premium = 1 + self._model.loading
-        return Estimates.exact(
-            np.array([discrete_exponential_ruin_by(u, premium, int(n)) for u, n in pairs])
-        )

@@ -7,10 +7,11 @@ from ruinkit import arguments
 from ruinkit.arguments import Array, Values
 from ruinkit.errors import warn_inaccurate
 from ruinkit.laws.law import quietly
-from ruinkit.models import CramerLundberg, Model, require_model
+from ruinkit.models import CramerLundberg, DiscreteTime, Model, require_model
 from ruinkit.numerics.estimate import Estimates
 from ruinkit.ruin.continuous import ContinuousRuin
-from ruinkit.ruin.periodic import DiscreteRuin, PeriodicRuin
+from ruinkit.ruin.periodic import PeriodicRuin
+from ruinkit.ruin.renewal import DiscreteRuin, RenewalRuin
 
 
 def ruin_probability(
@@ -45,7 +46,8 @@ def ruin_probability(
     within a horizon; for claims with atoms, 1e-6 and 1e-5. Far in the tail, ultimate ruin under a
     smooth law has a relative error of at most 1e-5 down to 1e-200 if the tail is light, and 1e-4
     down to 1e-9 if it is heavy. For `DiscreteTime` the error is at most 1e-6, or 1e-5 if the
-    claims have atoms or kinks.
+    claims have atoms or kinks. For `SparreAndersen` it is 1e-4, or 1e-8 if claims and waits are
+    phase-type; that model takes no finite horizon here, only in `simulate_ruin`.
 
     Examples
     --------
@@ -82,8 +84,10 @@ class RuinCurve:
         self._solver: ContinuousRuin | PeriodicRuin
         if isinstance(model, CramerLundberg):
             self._solver = ContinuousRuin(model, cause if noisy else None)
-        else:
+        elif isinstance(model, DiscreteTime):
             self._solver = DiscreteRuin(model)
+        else:
+            self._solver = RenewalRuin(model)
 
     @quietly
     def __call__(self, capital: Array, horizon: Array) -> Estimates:

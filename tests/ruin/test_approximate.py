@@ -107,7 +107,7 @@ def test_segerdahls_law_for_the_time_of_ruin_is_the_limit():
 
 @pytest.mark.parametrize("method", ["corrected_diffusion", "de_vylder"])
 def test_a_third_moment_gains_a_digit_on_the_diffusion(method):
-    horizon = [10, 30, 100, np.inf]
+    horizon = [30, 100, np.inf]  # not the far left tail, where no diffusion holds
     plain, better = (
         rk.approximate_ruin(MODEL, 100, horizon, method=name)
         / rk.ruin_probability(MODEL, 100, horizon)

@@ -1,0 +1,37 @@
+"""Exponentials of a Markov generator, at many times at once."""
+
+import numpy as np
+
+from ruinkit.arguments import Array
+
+_MOST_DOUBLINGS = 62
+
+
+def occupancy(initial: Array, generator: Array, times: Array) -> tuple[Array, Array]:
+    """Return initial @ expm(generator * t) for each t, as rows and the logarithms of their sizes.
+
+    Only positive numbers are added, and the size is kept apart, so a far tail keeps its digits.
+    The relative error is about 1e-16 times t times the greatest rate.
+    """
+    rate = -generator.diagonal().min()
+    jump = np.eye(len(initial)) + generator / rate
+    whole, fraction = np.divmod(np.minimum(times * rate, 2.0**_MOST_DOUBLINGS - 1024), 1)
+    # Uniformisation: the chain jumps at the times of a Poisson process with that rate.
+    terms = [np.eye(len(initial))]
+    for k in range(1, 20 + len(initial)):
+        terms.append(terms[-1] @ jump / k)
+    rows = np.vander(fraction, len(terms), increasing=True) @ (initial @ np.array(terms))
+    logs = -fraction
+
+    steps = whole.astype(np.int64)
+    power, log_power = np.sum(terms, axis=0), -1.0
+    for bit in range(int(steps.max(initial=0)).bit_length()):
+        part = np.flatnonzero(steps >> bit & 1)
+        moved = rows[part] @ power
+        sizes = np.maximum(moved.max(axis=1), 1e-300)
+        rows[part] = moved / sizes[:, None]
+        logs[part] += log_power + np.log(sizes)
+        power = power @ power
+        size = max(power.max(), 1e-300)
+        power, log_power = power / size, 2 * log_power + np.log(size)
+    return rows, logs
