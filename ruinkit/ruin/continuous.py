@@ -94,10 +94,10 @@ class ContinuousRuin:
 
         def invert(terms: int) -> Estimate:
             value, error = self._inversion.finite(capital, horizon, terms)
-            return Estimate(value, error + self._ripple(horizon, terms))
+            return Estimate(value, error + self._ripple(horizon, terms) * min(30 * abs(value), 1))
 
         for terms in _TERMS:
-            if self._ripple(horizon, terms) < MARGIN * tolerance:
+            if terms == _TERMS[0] or self._ripple(horizon, terms) < MARGIN * tolerance:
                 yield invert(terms)
         if not self._model.volatility:
             yield lattice.finite_on_lattice(self._model, capital, horizon, tolerance)
