@@ -1,0 +1,224 @@
+"""The probability of ruin by simulation, for any model."""
+
+import math
+from collections.abc import Callable
+from concurrent.futures import Executor
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+from numpy.random import Generator
+from numpy.typing import ArrayLike
+
+from ruinkit import arguments
+from ruinkit.arguments import Array, Seed, Values
+from ruinkit.errors import NotApplicableError
+from ruinkit.laws.law import quietly
+from ruinkit.models import CramerLundberg, DiscreteTime, Model, require_model
+from ruinkit.ruin.probability import capitals_and_horizons
+from ruinkit.ruin.walk import walk_of
+from ruinkit.simulation.finite import ROUNDING, RuinCounter, volatility_of
+from ruinkit.simulation.runner import Job, run
+from ruinkit.simulation.tally import Tally
+
+_ESTIMATORS = ("pollaczek_khinchine", "tilting", "conditional")
+
+# A step is a claim or a look at the surplus; a core takes some 1e8 a second.
+_MOST_STEPS, _MOST_REMOTE_STEPS = 1e12, 1e15
+_MOST_RESULTS = 10**7
+
+# These sizes decide which random numbers a path gets: to change one changes seeded results.
+_UNIT_STEPS = 2**21
+_BATCH_PATHS = 2**13
+_BATCH_ESTIMATES = 2**20
+
+
+@dataclass(frozen=True)
+class SimulatedRuin:
+    """An estimate of the probability of ruin.
+
+    Attributes
+    ----------
+    value, standard_error : float or ndarray
+        With the shape of the capitals and horizons.
+    """
+
+    value: Values
+    standard_error: Values
+
+
+def simulate_ruin(
+    model: Model,
+    capital: ArrayLike,
+    horizon: ArrayLike = np.inf,
+    *,
+    paths: int,
+    step: float | None = None,
+    estimator: str | None = None,
+    rng: Seed = None,
+    workers: int | None = None,
+    executor: Executor | None = None,
+    progress: bool = False,
+) -> SimulatedRuin:
+    """Estimate by simulation the probability that the surplus falls below zero.
+
+    Parameters
+    ----------
+    model : model
+        Any of the three, with any claim law.
+    capital : array_like
+        The surplus at time 0. A negative one gives 1 (but see `step`), and an infinite one 0.
+    horizon : array_like
+        The time within which ruin counts; it broadcasts with `capital`. By default there is no
+        limit, and then ruin is certain without a net profit.
+    paths : int
+        The number of paths. Four times as many halve the standard error.
+    step : float, optional
+        Look at the surplus only at step, 2 step, ..., so that a negative capital can survive.
+        For `DiscreteTime` it is a whole number of periods.
+    estimator : {"pollaczek_khinchine", "tilting", "conditional"}, optional
+        For an infinite horizon only. The first counts ruined paths. The others also reach very
+        small probabilities, for light and for heavy tails; the default is the one that suits.
+    rng : int or Generator, optional
+        A seed gives the same answer whatever `workers` and `executor` are.
+    workers : int, optional
+        The number of threads; by default, one for each core. With an `executor`, the number of
+        its workers to keep busy; by default, up to 256.
+    executor : concurrent.futures.Executor, optional
+        Runs the work in place of threads, such as a process pool or a cluster. It is left open.
+    progress : bool
+        Show a progress bar on stderr.
+
+    Returns
+    -------
+    SimulatedRuin
+        With the attributes `value` and `standard_error`.
+
+    Notes
+    -----
+    There is no time grid, and so no bias: a Brownian dip below zero between two claims is drawn
+    exactly. One set of paths serves all capitals and finite horizons, so these estimates fall with
+    the capital and rise with the horizon, and their errors are correlated. Ultimate ruin has a set
+    of its own. Memory grows with neither `paths` nor `horizon`.
+
+    If no path is ruined, or every path is, the standard error is ``1 / paths`` and not 0: three of
+    them then make a 95% confidence bound. A result that needs no simulation has an error of 0.
+
+    A run of 1e12 claims or more is refused; with an `executor`, of 1e15.
+
+    Examples
+    --------
+    >>> import ruinkit as rk
+    >>> model = rk.CramerLundberg(rk.Exponential(mean=1), loading=0.1)
+    >>> found = simulate_ruin(model, 5, horizon=20, paths=100_000, rng=1)
+    >>> round(found.value, 2), round(found.standard_error, 4)
+    (0.3, 0.0014)
+    >>> round(rk.ruin_probability(model, 5, horizon=20), 2)
+    0.3
+    """
+    model, paths = require_model(model), arguments.count("paths", paths)
+    capital, horizon = capitals_and_horizons(capital, horizon)
+    _refuse_above(capital.size, _MOST_RESULTS, "pairs of capital and horizon", "ask for fewer")
+    if estimator is not None:
+        arguments.choice("estimator", estimator, _ESTIMATORS)
+        if horizon.size and horizon.max() < np.inf:
+            raise ValueError("estimator is for an infinite horizon: leave it out for a finite one")
+    if workers is not None:
+        workers = arguments.count("workers", workers)
+    if executor is not None and not isinstance(executor, Executor):
+        raise TypeError(f"executor must be a concurrent.futures.Executor, not {executor!r:.60}")
+    step = None if step is None else _step(model, step)
+    value, undecided, horizon = _without_simulation(model, capital, horizon, step)
+    finite_seed, ultimate_seed = arguments.generator(rng).integers(2**63, size=(2, 2)).tolist()
+
+    # Plan both jobs first, so that a refusal comes before any work.
+    jobs: list[tuple[Job, np.ndarray, np.ndarray | slice]] = []
+    most = _MOST_STEPS if executor is None else _MOST_REMOTE_STEPS
+    if (part := undecided & (horizon < np.inf)).any():
+        counter = RuinCounter(model, capital[part], horizon[part], step)
+        jobs.append((_finite_job(counter, paths, most, finite_seed), part, slice(None)))
+    if (part := undecided & (horizon == np.inf)).any():
+        capitals, places = np.unique(capital[part], return_inverse=True)
+        job = _ultimate_job(model, capitals, estimator, step, paths, most, ultimate_seed)
+        jobs.append((job, part, places))
+
+    error = np.zeros_like(value)
+    for job, where, columns in jobs:
+        tally = run(job, workers, executor, progress)
+        value[where] = np.clip(tally.mean, 0, 1)[columns]
+        error[where] = tally.standard_error[columns]
+    return SimulatedRuin(arguments.result(value), arguments.result(error))
+
+
+def _step(model: Model, step: object) -> float:
+    step = arguments.positive("step", step)
+    if isinstance(model, DiscreteTime) and not step.is_integer():
+        raise ValueError(f"step must be a whole number of periods for DiscreteTime, not {step:g}")
+    return step
+
+
+@quietly
+def _without_simulation(
+    model: Model, capital: Array, horizon: Array, step: float | None
+) -> tuple[Array, np.ndarray, Array]:
+    """Return the results that are certain, where the others are, and the last look for each."""
+    if period := step or float(isinstance(model, DiscreteTime)):
+        looks = np.floor(horizon / period * (1 + ROUNDING))
+        if (np.isinf(looks) & np.isfinite(horizon)).any():
+            raise ValueError(f"step is too small beside the horizon: {period:g}")
+        horizon = looks * period
+    if step:
+        ruined = (capital == -np.inf) & (horizon > 0)
+    else:  # Brownian motion leaves 0 downwards at once
+        ruined = (capital < 0) | (capital == 0) & (horizon > 0) & (volatility_of(model) > 0)
+    undecided = ~ruined & np.isfinite(capital) & (horizon > 0)
+    if model.loading <= 0 and (ever := undecided & (horizon == np.inf)).any():
+        if isinstance(model, CramerLundberg) or not walk_of(model).never_loses:
+            ruined = ruined | ever
+        elif (capital[ever] < 0).any():
+            raise NotApplicableError("nothing in this model is random: give a finite horizon")
+        undecided = undecided & ~ever
+    return np.array(ruined, dtype=float), undecided, horizon
+
+
+def _finite_job(counter: RuinCounter, paths: int, most: float, seed: list[int]) -> Job:
+    remedy = "take fewer paths or a shorter horizon"
+    _refuse_above(paths * counter.cost, most, "claims and looks at the surplus", remedy)
+    # Each horizon costs a batch some calls, which enough paths must share.
+    unit = max(math.ceil(_UNIT_STEPS / counter.cost), min(len(counter.horizons), _BATCH_PATHS))
+    return Job(partial(_count, counter), paths, _BATCH_PATHS, unit, seed)
+
+
+def _ultimate_job(
+    model: Model,
+    capitals: Array,
+    estimator: str | None,
+    step: float | None,
+    paths: int,
+    most: float,
+    seed: list[int],
+) -> Job:
+    from ruinkit.simulation.ultimate import ultimate_sampler
+
+    if capitals[0] < 0:
+        raise NotApplicableError("a negative capital with a step needs a finite horizon")
+    sampler = ultimate_sampler(model, capitals, estimator, step=step)
+    _refuse_above(float(paths) * len(capitals), most, "estimates", "take fewer paths")
+    batch = min(max(_BATCH_ESTIMATES // len(capitals), 1), _BATCH_PATHS)
+    return Job(partial(_average, sampler), paths, batch, _BATCH_PATHS, seed)
+
+
+def _count(counter: RuinCounter, rng: Generator, paths: int) -> Tally:
+    return Tally.of_counts(counter(rng, paths), paths)
+
+
+def _average(sampler: Callable[[Generator, int], Array], rng: Generator, paths: int) -> Tally:
+    return Tally.of_sample(sampler(rng, paths))
+
+
+def _refuse_above(size: float, limit: float, things: str, remedy: str) -> None:
+    if size >= limit:
+        raise ValueError(
+            f"this simulation needs about {size:.2g} {things}, and the limit is {limit:.0e}: "
+            f"{remedy}"
+        )
