@@ -21,6 +21,7 @@ from ruinkit.ruin.adjustment import adjustment_coefficient
 from ruinkit.ruin.approximate import approximate_ruin
 from ruinkit.ruin.bounds import ruin_bounds
 from ruinkit.ruin.probability import ruin_probability
+from ruinkit.simulation.simulate import simulate_ruin
 
 __all__ = [
     "AccuracyWarning",
@@ -47,4 +48,5 @@ __all__ = [
     "minimum_capital",
     "ruin_bounds",
     "ruin_probability",
+    "simulate_ruin",
 ]
