@@ -21,6 +21,7 @@ from ruinkit.ruin.adjustment import adjustment_coefficient
 from ruinkit.ruin.approximate import approximate_ruin
 from ruinkit.ruin.bounds import ruin_bounds
 from ruinkit.ruin.probability import ruin_probability
+from ruinkit.simulation.paths import sample_paths
 from ruinkit.simulation.simulate import simulate_ruin
 
 __all__ = [
@@ -48,5 +49,6 @@ __all__ = [
     "minimum_capital",
     "ruin_bounds",
     "ruin_probability",
+    "sample_paths",
     "simulate_ruin",
 ]
