@@ -19,6 +19,11 @@ ROUNDING = 1e-12
 
 _BLOCK = 2**16  # draws held at a time, to stay in the cache
 _LEAST_BLOCK = 2**10  # fewer draws cost less than the calls that make them
+_WIDE = 2**10  # from so many paths on, a loop over the steps beats cumsum
+
+# Once glibc has freed an array this large, it reuses the memory of smaller ones. Until then it asks
+# the system for every block anew, which can double the time of a run.
+np.empty(8 * _BLOCK)
 
 
 def volatility_of(model: Model) -> float:
@@ -37,14 +42,16 @@ def draw_waits(model: Model, size: int, rng: Generator) -> Array:
     return waits
 
 
-def bridge_peak(rise: Array, variance: Array, rng: Generator) -> Array:
-    """Draw the maximum of a Brownian motion that starts at 0 and ends at `rise`."""
-    peak = rng.standard_exponential(rise.shape)
-    peak *= 2 * variance
+def bridge_peak(model: Model, rise: Array, duration: Array, rng: Generator) -> Array:
+    """Draw the maximum of the model's Brownian motion on its way from 0 to `rise`."""
+    unit = max(volatility_of(model), model.premium)  # keeps the squares in range
+    peak, rise = np.empty_like(rise), rise / unit
+    rng.standard_exponential(out=peak)
+    peak *= duration * (2 * (volatility_of(model) / unit) ** 2)
     peak += rise * rise
     np.sqrt(peak, out=peak)
     peak += rise
-    peak /= 2
+    peak *= unit / 2
     return peak
 
 
@@ -97,10 +104,10 @@ class _Paths:
         return max(min(needed, _BLOCK // len(time_left)), _LEAST_BLOCK // len(time_left), 1)
 
     def _waits(self, rows: int, paths: int) -> Array:
-        return draw_waits(self.model, rows * paths, self.rng).reshape(rows, paths)
+        return _block(draw_waits(self.model, rows * paths, self.rng), paths)
 
     def _claims(self, rows: int, paths: int) -> Array:
-        return self.model.claims._draw(rows * paths, self.rng).reshape(rows, paths)
+        return _block(self.model.claims._draw(rows * paths, self.rng), paths)
 
 
 class _Jumps(_Paths):
@@ -122,25 +129,28 @@ class _Jumps(_Paths):
             rows = self._rows(end - due)
             later = _accumulate(self._waits(rows, live.size), due)
             totals = _accumulate(self._claims(rows, live.size), total)
-            loss = np.concatenate([due[None], later[:-1]])  # as yet, the times of the claims
+            times = np.empty_like(later)
+            times[0], times[1:] = due, later[:-1]
             due, total = later[-1], totals[-1]
-            done = np.flatnonzero(due > end)
-            beyond = loss[:, done] > end
-            if self.step:
-                loss *= (1 - 2 * ROUNDING) / self.step
-                np.maximum(np.ceil(loss, out=loss), 1, out=loss)
-            loss *= -self.model.premium * (self.step or 1.0)
-            loss += totals
-            if not done.size:
-                np.maximum(peak, loss.max(axis=0), out=peak)
+            if due.max() <= end:
+                np.maximum(peak, self._losses(times, totals).max(axis=0), out=peak)
                 continue
-            loss[:, done] = np.where(beyond, -np.inf, loss[:, done])
-            np.maximum(peak, loss.max(axis=0), out=peak)
-            last, paths = rows - 1 - beyond.sum(axis=0), live[done]
-            self.due[paths], self.total[paths] = later[last, done], totals[last, done]
-            self.peak[paths] = peak[done]
+            last = (times <= end).sum(axis=0, dtype=np.int32) - 1, np.arange(live.size)
+            ceiling = np.copysign(np.inf, end - times)  # a mask would be slower
+            np.minimum(self._losses(times, totals), ceiling, out=ceiling)
+            np.maximum(peak, ceiling.max(axis=0), out=peak)
+            self.due[live], self.total[live], self.peak[live] = later[last], totals[last], peak
             going = np.flatnonzero(due <= end)
             live, due, total, peak = live[going], due[going], total[going], peak[going]
+
+    def _losses(self, times: Array, totals: Array) -> Array:
+        """Turn the times of claims into the loss when each is first seen, in place."""
+        if self.step:
+            times *= (1 - 2 * ROUNDING) / self.step
+            np.maximum(np.ceil(times, out=times), 1, out=times)
+        times *= -self.model.premium * (self.step or 1.0)
+        times += totals
+        return times
 
 
 class _Bridges(_Paths):
@@ -160,13 +170,11 @@ class _Bridges(_Paths):
                 claims = np.where(times < length, claims, 0.0)
                 np.minimum(times, length, out=times)
             waits = np.diff(times, axis=0, prepend=clock[None])
-            # In units of the volatility, whose square might underflow.
-            rise = self.rng.standard_normal(waits.shape)
+            rise = _block(self.rng.normal(0, volatility, waits.size), live.size)
             rise *= np.sqrt(waits)
-            rise -= waits * (self.model.premium / volatility)
-            peaks = bridge_peak(rise, waits, self.rng)
-            peaks *= volatility
-            claims += volatility * rise
+            rise -= waits * self.model.premium
+            peaks = bridge_peak(self.model, rise, waits, self.rng)
+            claims += rise
             totals = _accumulate(claims, total)
             peaks[0] += total
             peaks[1:] += totals[:-1]
@@ -190,14 +198,19 @@ class _Periods(_Paths):
             for drawn in range(0, count, _BLOCK):
                 claims = model.claims._draw(min(_BLOCK, count - drawn), rng)
                 loss += np.bincount(rng.integers(cells, size=len(claims)), claims, cells)
-            totals = _accumulate(loss.reshape(-1, paths), self.total)
+            totals = _accumulate(_block(loss, paths), self.total)
             self.total, self.peak = totals[-1], np.maximum(self.peak, totals.max(axis=0))
+
+
+def _block(draws: Array, paths: int) -> Array:
+    """Give draws a column for each path, laid out as `_accumulate` will pass through them."""
+    return draws.reshape((-1, paths), order="F" if paths < _WIDE else "C")
 
 
 def _accumulate(steps: Array, start: Array) -> Array:
     """Turn rows of steps into running totals from `start`, in place."""
     steps[0] += start
-    if steps.shape[1] < 2048:
+    if steps.shape[1] < _WIDE:
         return np.cumsum(steps, axis=0, out=steps)
     for row in range(1, len(steps)):  # cumsum does not vectorise across columns
         steps[row] += steps[row - 1]
@@ -209,4 +222,4 @@ def _count_above(peaks: Array, capitals: Array) -> Array:
         raise ValueError("the simulated surplus overflows: the model's amounts are too far apart")
     if len(capitals) <= 8:
         return np.array([np.count_nonzero(peaks > capital) for capital in capitals], dtype=float)
-    return float(len(peaks)) - np.searchsorted(np.sort(peaks), capitals, side="right")
+    return (len(peaks) - np.searchsorted(np.sort(peaks), capitals, side="right")).astype(float)

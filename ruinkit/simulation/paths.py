@@ -149,7 +149,7 @@ def sample_paths(
         claims = sizes.take(len(claim_times)).copy()
         times, surplus = _corners(model, capital, grid, claim_times, claims)
         if noisy:
-            times, surplus = _perturbed(times, surplus, volatility_of(model), rng)
+            times, surplus = _perturbed(model, times, surplus, rng)
         if ties:
             surplus[np.abs(surplus) <= ROUNDING * (abs(capital) + model.premium * times)] = 0
         if not math.isfinite(surplus[-1]):
@@ -177,7 +177,8 @@ def _arrivals(waits: _Stock, rate: float, horizon: float) -> Array:
     times = waits.take(int(expected + 3 * math.sqrt(expected)) + 2).cumsum()
     while times[-1] <= end:
         times = np.append(times, times[-1] + waits.take(len(times)).cumsum())
-    return np.minimum(times[: times.searchsorted(end, side="right") if horizon else 0], horizon)
+    count = int(times.searchsorted(end, side="right")) if horizon else 0
+    return np.minimum(times[:count], horizon)
 
 
 def _corners(
@@ -194,14 +195,12 @@ def _corners(
     return times, capital + model.premium * times - jumps.cumsum()
 
 
-def _perturbed(
-    times: Array, surplus: Array, volatility: float, rng: Generator
-) -> tuple[Array, Array]:
+def _perturbed(model: Model, times: Array, surplus: Array, rng: Generator) -> tuple[Array, Array]:
     """Add the Brownian term, and a corner for a ruin that falls between two points."""
-    widths = np.diff(times)
+    widths, volatility = np.diff(times), volatility_of(model)
     surplus[1:] += volatility * (np.sqrt(widths) * rng.standard_normal(len(widths))).cumsum()
-    falls = (surplus[:-1] - surplus[1:]) / volatility
-    lows = surplus[:-1] - volatility * bridge_peak(falls, widths, rng)
+    dips = bridge_peak(model, surplus[:-1] - surplus[1:], widths, rng)
+    lows = surplus[:-1] - np.maximum(dips, 1e-300)  # however small, a dip from 0 is ruin
     i = int((lows < 0).argmax())
     if lows[i] < 0 and widths[i] > 0 and min(surplus[i], surplus[i + 1]) >= 0:
         middle = times[i] + widths[i] / 2

@@ -20,8 +20,7 @@ from ruinkit.ruin.walk import walk_of
 from ruinkit.simulation.finite import ROUNDING, RuinCounter, volatility_of
 from ruinkit.simulation.runner import Job, run
 from ruinkit.simulation.tally import Tally
-
-_ESTIMATORS = ("pollaczek_khinchine", "tilting", "conditional")
+from ruinkit.simulation.ultimate import ESTIMATORS, ultimate_sampler
 
 # A step is a claim or a look at the surplus; a core takes some 1e8 a second.
 _MOST_STEPS, _MOST_REMOTE_STEPS = 1e12, 1e15
@@ -120,7 +119,7 @@ def simulate_ruin(
     capital, horizon = capitals_and_horizons(capital, horizon)
     _refuse_above(capital.size, _MOST_RESULTS, "pairs of capital and horizon", "ask for fewer")
     if estimator is not None:
-        arguments.choice("estimator", estimator, _ESTIMATORS)
+        arguments.choice("estimator", estimator, ESTIMATORS)
         if horizon.size and horizon.max() < np.inf:
             raise ValueError("estimator is for an infinite horizon: leave it out for a finite one")
     if workers is not None:
@@ -198,10 +197,14 @@ def _ultimate_job(
     most: float,
     seed: list[int],
 ) -> Job:
-    from ruinkit.simulation.ultimate import ultimate_sampler
-
+    if isinstance(model, DiscreteTime) and step == 1:
+        step = None
     if capitals[0] < 0:
         raise NotApplicableError("a negative capital with a step needs a finite horizon")
+    if step and not isinstance(model, CramerLundberg):
+        raise NotApplicableError(
+            f"to simulate a {type(model).__name__} model with a step, give a finite horizon"
+        )
     sampler = ultimate_sampler(model, capitals, estimator, step=step)
     _refuse_above(float(paths) * len(capitals), most, "estimates", "take fewer paths")
     batch = min(max(_BATCH_ESTIMATES // len(capitals), 1), _BATCH_PATHS)
