@@ -178,7 +178,7 @@ def _arrivals(waits: _Stock, rate: float, horizon: float) -> Array:
     while times[-1] <= end:
         times = np.append(times, times[-1] + waits.take(len(times)).cumsum())
     count = int(times.searchsorted(end, side="right")) if horizon else 0
-    return np.minimum(times[:count], horizon)
+    return np.asarray(np.minimum(times[:count], horizon))
 
 
 def _corners(

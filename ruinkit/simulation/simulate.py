@@ -15,11 +15,13 @@ from ruinkit.arguments import Array, Seed, Values
 from ruinkit.errors import NotApplicableError
 from ruinkit.laws.law import quietly
 from ruinkit.models import CramerLundberg, DiscreteTime, Model, require_model
+from ruinkit.ruin.adjustment import decay_rate
 from ruinkit.ruin.probability import capitals_and_horizons
 from ruinkit.ruin.walk import walk_of
 from ruinkit.simulation.finite import ROUNDING, RuinCounter, volatility_of
 from ruinkit.simulation.runner import Job, run
 from ruinkit.simulation.tally import Tally
+from ruinkit.simulation.tilting import UNDERFLOW
 from ruinkit.simulation.ultimate import ESTIMATORS, ultimate_sampler
 
 # A step is a claim or a look at the surplus; a core takes some 1e8 a second.
@@ -96,14 +98,15 @@ def simulate_ruin(
     Notes
     -----
     There is no time grid, and so no bias: a Brownian dip below zero between two claims is drawn
-    exactly. One set of paths serves all capitals and finite horizons, so these estimates fall with
-    the capital and rise with the horizon, and their errors are correlated. Ultimate ruin has a set
-    of its own. Memory grows with neither `paths` nor `horizon`.
+    exactly. Within finite horizons one set of paths serves all results, so they fall with the
+    capital and rise with the horizon, and their errors are correlated. Ultimate ruin has paths of
+    its own. Memory grows with neither `paths` nor `horizon`.
 
     If no path is ruined, or every path is, the standard error is ``1 / paths`` and not 0: three of
     them then make a 95% confidence bound. A result that needs no simulation has an error of 0.
 
-    A run of 1e12 claims or more is refused; with an `executor`, of 1e15.
+    Ultimate ruin needs light-tailed claims if there is a `step` or the model is not
+    `CramerLundberg`. A run of 1e12 claims or more is refused; with an `executor`, of 1e15.
 
     Examples
     --------
@@ -146,6 +149,8 @@ def simulate_ruin(
         tally = run(job, workers, executor, progress)
         value[where] = np.clip(tally.mean, 0, 1)[columns]
         error[where] = tally.standard_error[columns]
+    if estimator != "pollaczek_khinchine":  # the others give 0 only if it is so, or underflows
+        error[(horizon == np.inf) & (value == 0)] = 0
     return SimulatedRuin(arguments.result(value), arguments.result(error))
 
 
@@ -206,9 +211,29 @@ def _ultimate_job(
             f"to simulate a {type(model).__name__} model with a step, give a finite horizon"
         )
     sampler = ultimate_sampler(model, capitals, estimator, step=step)
-    _refuse_above(float(paths) * len(capitals), most, "estimates", "take fewer paths")
+    cost = _ultimate_cost(model, float(capitals[-1]), estimator, step)
+    remedy = "take fewer paths, or use ruin_probability"
+    _refuse_above(paths * (cost + len(capitals)), most, "steps towards ultimate ruin", remedy)
     batch = min(max(_BATCH_ESTIMATES // len(capitals), 1), _BATCH_PATHS)
-    return Job(partial(_average, sampler), paths, batch, _BATCH_PATHS, seed)
+    unit = min(math.ceil(16 * _UNIT_STEPS / cost), _BATCH_PATHS)
+    return Job(partial(_average, sampler), paths, batch, unit, seed)
+
+
+def _ultimate_cost(
+    model: Model, capital: float, estimator: str | None, step: float | None
+) -> float:
+    """Return roughly how many steps a path takes, which is many if the loading is small."""
+    if estimator == "pollaczek_khinchine":
+        return 1 + 1 / model.loading
+    mean, decay = model.claims.mean(), decay_rate(model)
+    if not decay:
+        return 1 + min(capital / mean, 1 / model.loading)
+    if decay * capital > UNDERFLOW:
+        capital = UNDERFLOW / decay
+    if isinstance(model, CramerLundberg) and not step:  # a step is a ladder height
+        return 1 + capital * decay * (1 + 1 / model.loading)
+    claims = (1 + capital / mean) / model.loading
+    return 1 + claims + (claims / (model.rate * step) + model.rate * step if step else 0)
 
 
 def _count(counter: RuinCounter, rng: Generator, paths: int) -> Tally:

@@ -16,6 +16,7 @@ CLASSICAL = rk.CramerLundberg(CLAIMS, rate=3, loading=0.2)
 NOISY = rk.CramerLundberg(CLAIMS, rate=3, loading=0.2, volatility=4)
 DISCRETE = rk.DiscreteTime(CLAIMS, loading=0.2)
 RENEWAL = rk.SparreAndersen(CLAIMS, waiting=rk.Gamma(shape=2, scale=0.25), loading=0.2)
+SLOW = rk.DiscreteTime(CLAIMS, loading=1e-6)
 MODELS = [CLASSICAL, NOISY, DISCRETE, RENEWAL]
 CAPITALS = np.array([[0.5], [3], [9]])
 
@@ -115,6 +116,8 @@ def test_finite_and_infinite_horizons_together():
         (CLASSICAL, np.inf, 5, None, 0),
         (CLASSICAL, -1, 0.9, 1, 0),
         (CLASSICAL, -np.inf, 1, 1, 1),
+        (CLASSICAL, 1e9, np.inf, None, 0),
+        (rk.DiscreteTime(rk.Empirical([1, 2]), premium=2), 0, np.inf, None, 0),
         (NOISY, 0, 1e-9, None, 1),
         (DISCRETE, 0, 0.9, None, 0),
         (rk.CramerLundberg(CLAIMS, loading=0), 1e6, np.inf, None, 1),
@@ -209,6 +212,7 @@ def test_claims_that_overflow_and_tiny_volatility(volatility, step):
         ({"estimator": "tilting"}, ValueError, "for an infinite horizon"),
         ({"capital": -1, "horizon": np.inf, "step": 1}, rk.NotApplicableError, "finite horizon"),
         ({"model": RENEWAL, "horizon": np.inf, "step": 1}, rk.NotApplicableError, "finite horizon"),
+        ({"model": SLOW, "capital": 1e9, "horizon": np.inf}, ValueError, r"limit is 1e\+12"),
         ({"rng": -1}, ValueError, "rng must be"),
         ({"workers": 0}, ValueError, "workers must be"),
         ({"executor": 4}, TypeError, "executor must be"),
