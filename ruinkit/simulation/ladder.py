@@ -36,17 +36,24 @@ class PollaczekKhinchine:
 class TiltedLadder:
     """Ladder heights tilted by exp(r x), at the r for which the ladder never ends.
 
-    A path that passes the capital u at a loss of L counts for exp(-r L). If `conditional`, that is
-    replaced by its mean over all the heights that could have taken this last step. Either way an
-    estimate is at most exp(-r u).
+    A path that passes the capital u at a loss of L counts for exp(-r L). If `conditional`, and
+    its last height had half the capital or more to cover, it counts for the mean of that over all
+    the heights that could have. Either way an estimate is at most exp(-r u).
     """
 
+    @quietly
     def __init__(
-        self, model: CramerLundberg, capitals: Array, heights: Pieces, *, conditional: bool
+        self,
+        model: CramerLundberg,
+        capitals: Array,
+        heights: Pieces,
+        r: float,
+        *,
+        conditional: bool,
     ) -> None:
-        self.r = _coefficient(model, heights)
-        self._capitals, self._columns = capitals[self.r * capitals < UNDERFLOW], len(capitals)
-        self._plain, self._tilted, self._conditional = heights, heights.tilted(self.r), conditional
+        self._r = r
+        self._capitals, self._columns = capitals[capitals < UNDERFLOW / r], len(capitals)
+        self._plain, self._tilted, self._conditional = heights, heights.tilted(r), conditional
         self._heights = Sampler(self._tilted)
         # This is creep / (1 - r * creep) by Lundberg's equation, without the cancellation.
         self._creep = _creep(model) * (1 + model.loading) * math.exp(-self._tilted.log_total)
@@ -64,47 +71,47 @@ class TiltedLadder:
             return both
 
         before, after, odd = first_passage(steps, self._capitals, paths)
-        logs, bound = -self.r * after, -self.r * self._capitals
+        logs, bound = -self._r * after, -self._r * self._capitals
         if self._conditional:
-            gap = self._capitals - before
+            # Conditioning small steps too can leave so little variance that it all comes from
+            # paths too rare to be drawn, and the standard error is then too small.
+            leap = before <= self._capitals / 2
+            gap = (self._capitals - before)[leap]
             last = self._plain.log_above(gap) - self._tilted.log_above(gap)
-            logs = np.fmin(last - self.r * before, bound)
+            logs[leap] = last - self._r * before[leap]
+            logs = np.fmin(logs, bound)  # rounding may put a gap just outside the table
         if self._creep:  # creeping meets the capital exactly
             logs = np.where(odd, bound, logs)
         return padded(np.exp(logs), self._columns)
 
 
-def tilted_ladder(model: CramerLundberg, capitals: Array, r: float) -> TiltedLadder:
-    """Tilt at the adjustment coefficient `r`, with heights capped only where it cannot matter."""
-    cap = min(capitals[-1], UNDERFLOW / r) + 40 / r
-    return TiltedLadder(
-        model, capitals, ladder_heights(model.claims, np.array([cap])), conditional=False
-    )
-
-
-class ConditionalLadder:
-    """Conditional Monte Carlo for any tail.
+class RareRuin:
+    """Tilted ladders, one for each group of capitals that one tilt suits.
 
     Capping the ladder heights at the capital does not change whether ruin happens, and gives even
     a heavy tail an adjustment coefficient. Tilted at it, a path is ruined by one huge height or by
-    many small ones, about as often as real ruin is. The last height is then integrated out.
+    many small ones, about as often as real ruin is. Conditioning on all but the largest height, as
+    Asmussen and Kroese do, would find only the first kind of ruin.
 
-    Conditioning on all but the largest height, as Asmussen and Kroese do, finds only the first
-    kind of ruin, and misses most of the probability for, say, Weibull claims of shape 0.7.
+    Given the model's own coefficient `r`, the tilt is that wherever it suits. It does not suit a
+    capital far below the claims that set it, such as those at a high limit. Without `r` the
+    estimates are conditional.
     """
 
-    def __init__(self, model: CramerLundberg, capitals: Array) -> None:
+    def __init__(self, model: CramerLundberg, capitals: Array, r: float | None) -> None:
         caps = _caps(model, capitals)
-        heights = ladder_heights(model.claims, caps)
+        # Heights this far past every capital leave the coefficient as it is.
+        heights = ladder_heights(model.claims, np.append(caps, caps[-1] + 40 / r) if r else caps)
         self._ladders: list[TiltedLadder] = []
         end = len(capitals)
-        while end:  # capitals share their paths for as long as one tilt suits them
-            capped = heights.capped(caps[end - 1])
-            r, start = _coefficient(model, capped), end - 1
-            while start and _suits(model, heights, caps[start - 1], r):
+        while end:
+            whole = r and not self._ladders and _suits(model, heights, caps[-1], r)
+            capped = heights if whole else heights.capped(caps[end - 1])
+            tilt, start = _coefficient(model, capped), end - 1
+            while start and _suits(model, heights, caps[start - 1], tilt):
                 start -= 1
-            ladder = TiltedLadder(model, capitals[start:end], capped, conditional=True)
-            self._ladders.insert(0, ladder)
+            group = capitals[start:end]
+            self._ladders.insert(0, TiltedLadder(model, group, capped, tilt, conditional=not r))
             end = start
 
     def __call__(self, rng: np.random.Generator, paths: int) -> Array:
@@ -114,7 +121,7 @@ class ConditionalLadder:
 
 def _caps(model: CramerLundberg, capitals: Array) -> Array:
     """Return for each capital a height that is sure to ruin it."""
-    return np.maximum(capitals, model.claims._scale) * (1 + 1e-12)
+    return np.nextafter(np.maximum(capitals, model.claims._scale), np.finfo(float).max)
 
 
 def _creep(model: CramerLundberg) -> float:
@@ -122,6 +129,7 @@ def _creep(model: CramerLundberg) -> float:
     return model.volatility**2 / (2 * model.premium)
 
 
+@quietly
 def _lundberg(model: CramerLundberg, heights: Pieces, r: float) -> float:
     """Return a number with the sign of r less the adjustment coefficient of these heights."""
     growth = heights.tilted(r).log_total - math.log1p(model.loading)
@@ -129,10 +137,12 @@ def _lundberg(model: CramerLundberg, heights: Pieces, r: float) -> float:
 
 
 def _coefficient(model: CramerLundberg, heights: Pieces) -> float:
-    low, high = 0.0, 1 / float(heights.left[-1])
-    while _lundberg(model, heights, high) < 0:
+    """Return the adjustment coefficient of a ladder with these heights."""
+    largest = float((heights.left + heights.width)[heights.log_mass > -np.inf].max())
+    low, high = 0.0, 1.0  # in units of 1 / largest, since the coefficient may be close to underflow
+    while _lundberg(model, heights, high / largest) < 0:
         low, high = high, 4 * high
-    return root(lambda r: _lundberg(model, heights, r), low, high)
+    return root(lambda r: _lundberg(model, heights, r / largest), low, high) / largest
 
 
 def _suits(model: CramerLundberg, heights: Pieces, cap: float, r: float) -> bool:

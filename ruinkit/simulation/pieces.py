@@ -10,8 +10,8 @@ from ruinkit.laws.law import Law, quietly
 from ruinkit.numerics.quadrature import Function, gauss
 
 # How far the logarithm of a density may bend within a piece. Each piece has its right mass, so
-# these errors average out over it, and what is left in a probability is some 1e-9 of its size.
-_BEND = 2e-5
+# these errors average out over it, and a tail probability is right to 1e-6 of its size.
+_BEND = 5e-6
 _UNDERFLOW = -700.0
 _MOST_PIECES = 200_000  # rounding noise in a density must not be chased for ever
 _GUIDES = 2**16
@@ -32,11 +32,13 @@ class Pieces:
         top = self.log_mass.max()
         return float(top + np.log(np.exp(self.log_mass - top).sum()))
 
+    @quietly
     def tilted(self, r: float) -> "Pieces":
         """Return the measure times exp(r x)."""
         rise = self.rise + r * self.width
         growth = r * self.left + _log_mean_exp(rise) - _log_mean_exp(self.rise)
-        return Pieces(self.left, self.width, rise, self.log_mass + growth)
+        log_mass = np.where(self.log_mass > -np.inf, self.log_mass + growth, -np.inf)
+        return Pieces(self.left, self.width, rise, log_mass)
 
     def capped(self, cap: float) -> "Pieces":
         """Move all the mass beyond `cap`, which must not be inside a piece, to `cap`."""
@@ -68,7 +70,7 @@ class Sampler:
     def __init__(self, pieces: Pieces) -> None:
         ends = np.cumsum(np.exp(pieces.log_mass - pieces.log_total))
         ends /= ends[-1]
-        used = np.diff(ends, prepend=0) > 0
+        used = np.diff(ends, prepend=0) > 1e-30
         left, width, rise = pieces.left[used], pieces.width[used], pieces.rise[used]
         self._ends = ends[used]
         self._starts = np.append(0, self._ends[:-1])
@@ -97,7 +99,7 @@ class Sampler:
 
 @quietly
 def ladder_heights(claims: Law, caps: Array) -> Pieces:
-    """Tabulate the integrated tail, capped at the last of `caps`. No piece straddles any of them."""
+    """Tabulate the integrated tail, capped at the last of `caps`. No piece straddles a cap."""
     knots = claims._tail.knots
     end = min(caps[-1], knots[-1])
     edges = np.union1d(knots[knots < end], np.minimum(caps, end))

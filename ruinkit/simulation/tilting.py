@@ -79,7 +79,7 @@ class TiltedWalk:
         if r == math.inf:  # the premium covers every claim
             return
         # A surplus of exactly 0 is not ruin, even if rounding has left it a hair below.
-        capitals = capitals[r * capitals < UNDERFLOW]
+        capitals = capitals[capitals < UNDERFLOW / r]
         self._levels = capitals + 1e-11 * (capitals + model.claims.mean())
         claims = tabulate(model.claims).tilted(r)
         self._claims, self._mgf = Sampler(claims), math.exp(claims.log_total)
@@ -90,13 +90,32 @@ class TiltedWalk:
             )
         if isinstance(model, SparreAndersen):
             self._waits = Sampler(tabulate(model.waiting).tilted(-r * model.premium))
+        self._require_near_misses()
+
+    def _require_near_misses(self) -> None:
+        """Refuse if nearly every path leaps far past a capital.
+
+        The rare others then carry the mean, and a run without them would look precise and be
+        wrong. The trial has its own seed, and no part in any estimate.
+        """
+        levels = self._levels[:: len(self._levels) // 16 + 1]
+        overshoots = self._losses_at_ruin(np.random.default_rng(0), levels, 1000) - levels
+        if (np.exp(-self._r * overshoots).mean(axis=0) < 1e-3).any():
+            raise NotApplicableError(
+                "tilting is unreliable here: ruin is far below Lundberg's bound, as it is under a "
+                "very high loading or claim limit. Give a finite horizon, or use ruin_probability"
+            )
+
+    def _losses_at_ruin(self, rng: np.random.Generator, levels: Array, paths: int) -> Array:
+        def steps(count: int, size: int) -> Array:
+            return self._losses(rng, count * size).reshape(count, size)
+
+        return first_passage(steps, levels, paths).after
 
     def __call__(self, rng: np.random.Generator, paths: int) -> Array:
         """Return an estimate for each path and capital."""
-        loss = first_passage(
-            lambda n, m: self._losses(rng, n * m).reshape(n, m), self._levels, paths
-        )
-        return padded(np.exp(-self._r * loss.after), self._columns)
+        losses = self._losses_at_ruin(rng, self._levels, paths)
+        return padded(np.exp(-self._r * losses), self._columns)
 
     def _losses(self, rng: np.random.Generator, size: int) -> Array:
         model = self._model

@@ -9,7 +9,7 @@ from ruinkit.arguments import Array
 from ruinkit.errors import NotApplicableError
 from ruinkit.models import CramerLundberg, Model
 from ruinkit.ruin.adjustment import adjustment_coefficient, decay_rate
-from ruinkit.simulation.ladder import ConditionalLadder, PollaczekKhinchine, tilted_ladder
+from ruinkit.simulation.ladder import PollaczekKhinchine, RareRuin
 from ruinkit.simulation.tilting import TiltedWalk
 
 ESTIMATORS = ("pollaczek_khinchine", "tilting", "conditional")
@@ -57,8 +57,8 @@ def ultimate_sampler(
     if estimator == "pollaczek_khinchine":
         return PollaczekKhinchine(model, capitals)
     if estimator == "conditional" or (estimator is None and not decay_rate(model)):
-        return ConditionalLadder(model, capitals)
-    return tilted_ladder(model, capitals, _tilt(model, "Use estimator='conditional'"))
+        return RareRuin(model, capitals, None)
+    return RareRuin(model, capitals, _tilt(model, "Use estimator='conditional'"))
 
 
 def _walk_sampler(
