@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import TypeAlias
 
 from ruinkit import arguments
-from ruinkit.laws.law import Law, require_law
+from ruinkit.laws.law import Law, require_amounts
 from ruinkit.laws.mixture import Mixture
 
 
@@ -20,7 +20,7 @@ class _Surplus:
     premium: float
 
     def _price(self, claims: Law, rate: float, loading: object, premium: object) -> None:
-        expected = rate * _amounts("claims", claims).mean()
+        expected = rate * require_amounts("claims", claims).mean()
         if arguments.one_of(loading=loading, premium=premium) == "premium":
             premium = arguments.positive("premium", premium)
             loading = premium / expected - 1
@@ -173,7 +173,7 @@ class SparreAndersen(_Surplus):
         loading: float | None = None,
         premium: float | None = None,
     ) -> None:
-        if _amounts("waiting", waiting).mean() == math.inf:
+        if require_amounts("waiting", waiting).mean() == math.inf:
             raise ValueError(f"waiting must have a finite mean, which {waiting!r} lacks")
         self._price(claims, 1 / waiting.mean(), loading, premium)
         self.__dict__.update(waiting=waiting)
@@ -196,12 +196,3 @@ def require_classical(model: object, user: str) -> CramerLundberg:
     if not isinstance(model, CramerLundberg):
         raise TypeError(f"{user} needs a CramerLundberg model, not {model!r:.80}")
     return model
-
-
-def _amounts(name: str, value: object) -> Law:
-    law = require_law(name, value)
-    if law._support[0] < 0:
-        raise ValueError(f"{name} must not be negative, and {law!r} can be")
-    if law.mean() == 0:
-        raise ValueError(f"{name} must sometimes be above 0, and {law!r} never is")
-    return law

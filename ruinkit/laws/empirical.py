@@ -35,11 +35,13 @@ class Empirical(Law):
     (3.0, 0.25, 2.0)
     """
 
+    _least = 0.0
+
     def __init__(self, amounts: ArrayLike, *, weights: ArrayLike | None = None) -> None:
-        values = arguments.array("amounts", amounts, low=0)
+        values = arguments.array("amounts", amounts, low=self._least)
         if values.ndim != 1 or not values.size:
             raise ValueError(f"amounts must be a list of one or more numbers, not {amounts!r:.60}")
-        if values.max() == np.inf:
+        if np.isinf(values).any():
             raise ValueError("amounts must be finite, not inf")
         if weights is None:
             points, counts = np.unique(values, return_counts=True)
@@ -166,3 +168,9 @@ class Empirical(Law):
         if self._sample is None:
             return Empirical(np.clip(self._points - attachment, 0, limit), weights=self._masses)
         return Empirical(np.clip(self._sample - attachment, 0, limit))
+
+
+class Sample(Empirical):
+    """The law of a sample of losses, which unlike claims may be negative."""
+
+    _least = -np.inf

@@ -1,5 +1,6 @@
 """What every probability law offers."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from functools import cached_property
@@ -10,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from ruinkit import arguments
 from ruinkit.arguments import Array, ComplexArray, Seed, Values
-from ruinkit.errors import NotApplicableError
+from ruinkit.errors import NotApplicableError, warn_inaccurate
 from ruinkit.laws.tail import Tail
 from ruinkit.numerics.quadrature import log_tail_integral
 from ruinkit.numerics.roots import first_at_most_zero
@@ -37,6 +38,8 @@ class Law(ABC):
     (1.0, 0.125..., inf)
     """
 
+    _noise = 0.0  # the absolute error of a probability, for a law that is tabulated
+
     def pdf(self, x: ArrayLike) -> Values:
         """Return the density at `x`. Atoms, such as a layer's limit, are not part of it."""
         return arguments.result(self._within(self._pdf, arguments.array("x", x), 0, 0))
@@ -55,6 +58,7 @@ class Law(ABC):
         levels = arguments.array("level", level, 0, 1)
         found = np.where(levels == 0, *self._support).astype(float)
         inner = (levels > 0) & (levels < 1)
+        self._warn_if_lost(np.minimum(levels, 1 - levels)[inner])
         found[inner] = self._quantile(-np.log1p(-levels[inner]))
         return arguments.result(found)
 
@@ -89,6 +93,7 @@ class Law(ABC):
         """Return E[X - d | X > d], or 0 where X cannot exceed `d`."""
         points = arguments.array("d", d, -1e300, 1e300)
         tail = self._survival(points)
+        self._warn_if_lost(tail[points < self._support[1]])
         found = np.where(tail > 0, self._excess(points) / tail, 0.0)
         if self._support[1] == np.inf and (far := tail < 1e-250).any():
             beyond = log_tail_integral(self._log_sf, points[far]) - self._log_sf(points[far])
@@ -245,6 +250,10 @@ class Law(ABC):
     def _is_exponential(self) -> bool:
         return self._exponentials is not None and len(self._exponentials[0]) == 1
 
+    def _warn_if_lost(self, tails: Array) -> None:
+        if (least := tails.min(initial=1)) < 1e3 * self._noise:
+            warn_inaccurate(f"a tail probability of {least:.1e}", self._noise, 1e-3 * least)
+
     def _survival(self, x: Array) -> Array:
         return self._within(self._sf, x, 1, 0)
 
@@ -317,3 +326,24 @@ def require_law(name: str, value: object) -> Law:
             "Wrap a sample in Empirical, and a scipy.stats law in from_scipy"
         )
     return value
+
+
+def require_amounts(name: str, value: object) -> Law:
+    """Return `value` if it is the law of a claim or a wait: never negative, and not always 0."""
+    law = require_law(name, value)
+    if law._support[0] < 0:
+        raise ValueError(f"{name} must not be negative, and {law!r} can be")
+    if law.mean() == 0:
+        raise ValueError(f"{name} must sometimes be above 0, and {law!r} never is")
+    return law
+
+
+def raw_moment(cumulants: list[float], k: float) -> float:
+    """Return a raw moment from the cumulants of order 1, 2, ...; those not given are 0."""
+    if not float(k).is_integer():
+        raise ValueError(f"k must be a whole number for a law that can be negative, not {k:g}")
+    moments = [1.0]
+    for n in range(int(k)):
+        terms = enumerate(cumulants[: n + 1])
+        moments.append(sum(math.comb(n, j) * value * moments[n - j] for j, value in terms))
+    return moments[-1]

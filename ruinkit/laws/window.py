@@ -1,0 +1,157 @@
+"""Tables of the survival function of a sum of claims, each over a range eight times the last.
+
+One lattice cannot both resolve small claims and reach far into a heavy tail. Each amount is read
+from the smallest window that holds it.
+"""
+
+import math
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from ruinkit.arguments import Array
+from ruinkit.errors import warn_inaccurate
+from ruinkit.laws.counts import Count
+from ruinkit.laws.lattice_sum import NORMAL_REACH, tail_by_fft, tail_by_panjer
+from ruinkit.laws.law import Law
+from ruinkit.numerics.lattice import aligned, common_span
+
+NOISE = 1e-13  # the rounding error of a probability
+_GROWTH = 8
+_CELLS, _MOST_CELLS = 2**14, 2**20
+
+
+class Window(NamedTuple):
+    """A survival function as a polyline, which repeats an amount to jump, and its integral."""
+
+    amounts: Array
+    tail: Array
+    nodes: Array
+    limited: Array  # E[min(S, node)]
+
+
+class Windows:
+    """The windows of a sum of `count` claims and a normal amount, made when first needed."""
+
+    def __init__(self, claims: Law, count: Count, deviation: float, panjer: bool) -> None:
+        self._claims, self._count, self._deviation, self._panjer = claims, count, deviation, panjer
+        self._made: dict[int, Window] = {}
+        edges = claims._scale * np.append(0, np.geomspace(1e-4, 1e16, 800))
+        areas = claims._tail_integrals(edges)
+        # Claims beyond this are too rare to matter, and slow to evaluate.
+        last = np.flatnonzero(areas * count.mean > 1e-22 * areas.max())[-1:].sum() + 1
+        self._largest = edges[last] if last < len(areas) else math.inf
+        # Chernoff's bounds from below, for a probability of exp(-40) and for the bulk.
+        rates = np.geomspace(1e-14, 1e3, 70) / claims._scale
+        gaps = rates * (np.exp(-np.outer(rates, edges[:-1] + np.diff(edges) / 2)) @ areas)
+        cgf = count.log_pgf(gaps)
+        low, bulk = (max(np.max((-depth - cgf) / rates), 0) for depth in (40, 0.1))
+        self.low = (low if low > bulk / 2 else 0) - NORMAL_REACH * deviation
+        self.width = max(2.5 * (bulk - self.low), 4 * claims._scale)
+
+    def index(self, amounts: Array) -> Array:
+        """Return the number of the smallest window that holds each amount."""
+        widths = np.clip((amounts - self.low) / self.width, 1 if self.low else 1e-40, 1e250)
+        return np.ceil(np.log(widths) / math.log(_GROWTH))
+
+    def __getitem__(self, index: int) -> Window:
+        if index not in self._made:
+            self._made[index] = self._make(self.width * float(_GROWTH) ** index, index)
+        return self._made[index]
+
+    @cached_property
+    def at_zero(self) -> float:
+        """The probability that no claim costs anything."""
+        return float(np.exp(self._count.log_pgf(self._claims.sf(0))))
+
+    def _make(self, width: float, index: int) -> Window:
+        claims, count = self._claims, self._count
+        # A coarse lattice spreads the bulk, so a wide window starts lower.
+        low = max(self.low - width / 8 * (index > 0), -NORMAL_REACH * self._deviation)
+        top = self.low + width
+        points, masses = claims._atoms
+        seen = points <= top + NORMAL_REACH * self._deviation
+        points, masses = points[seen], masses[seen]
+        atomic = points.any() and masses.sum() > claims.cdf(points.max(initial=top)) - 1e-14
+        span = None if self._deviation else common_span(points, width / _MOST_CELLS * 2)
+        if atomic and span:
+            nodes, tail, _ = self._lattice(low, top, span)
+            steps = np.repeat(np.append(1, tail), 2)[1:-1]
+            return _finish(np.repeat(nodes, 2), steps, nodes, _limited(nodes, tail))
+
+        # Sums of a few atoms off the lattice are steps, which only a fine lattice places well.
+        jumps = points.any() and not span and count.mean < 1000 and not self._panjer
+        spacing = width / _CELLS / (16 if jumps else 1)
+        spacing = aligned(2 * spacing, span) / 2
+        coarse = self._lattice(low, top, 2 * spacing)
+        nodes, tail, added = self._lattice(low, top, spacing)
+        while (inflation := count.mean * added / (width / 20) ** 2) > 2e-3:
+            if width / spacing >= _MOST_CELLS:
+                if inflation > 1e-2:
+                    warn_inaccurate("the spread of so many claims", inflation**2, 1e-4)
+                break
+            coarse, spacing = (nodes, tail, added), spacing / 2
+            nodes, tail, added = self._lattice(low, top, spacing)
+        limited = _limited(nodes, tail)
+        if inflation > 1e-7 and coarse[2] > added:
+            # Richardson's step, in the variance that a lattice adds to a claim.
+            gain = added / (coarse[2] - added)
+            rough = np.interp(nodes + spacing / 2, coarse[0] + spacing, coarse[1])
+            weight = np.clip(np.arange(len(tail)) / 16 - 1, 0, 1)  # not across the jump at 0
+            tail = tail + gain * weight * (tail - rough)
+            shared = (coarse[0] >= nodes[0]) & (coarse[0] <= nodes[-1])
+            change = np.interp(coarse[0], nodes, limited) - _limited(*coarse[:2])
+            limited += gain * np.interp(nodes, coarse[0][shared], change[shared])
+        return _finish(*self._with_jumps(nodes, tail, span), nodes, limited)
+
+    def _lattice(self, low: float, top: float, spacing: float) -> tuple[Array, Array, float]:
+        """Return lattice points, the sum's tail beyond each, and the variance added to a claim."""
+        first = math.floor(low / spacing)
+        cells = math.ceil(top / spacing) - first + 8
+        end = min(self._largest, (cells + NORMAL_REACH * self._deviation / spacing) * spacing * 1.5)
+        edges = spacing * np.arange(math.ceil(max(end, spacing) / spacing) + 2.0)
+        areas = self._claims._tail_integrals(edges)
+        if self._panjer:
+            tail = tail_by_panjer(areas / spacing, self._count, first, cells)
+        else:
+            noise = self._deviation / spacing
+            tail = tail_by_fft(areas / spacing, self._count, first, cells, noise)
+        added = areas @ (edges[:-1] + edges[1:]) - self._claims.layer(0, edges[-1]).moment(2)
+        return spacing * np.arange(first, first + cells, dtype=float), tail, max(added, 0.0)
+
+    def _with_jumps(self, nodes: Array, tail: Array, span: float | None) -> tuple[Array, Array]:
+        """Turn a lattice's tail into a polyline: atoms jump at their points, the rest is spread."""
+        spacing = nodes[1] - nodes[0]
+        middles, atoms = nodes + spacing / 2, np.zeros_like(tail)
+        if span:
+            points, masses = self._claims._atoms
+            near = points < len(nodes) * spacing
+            cells = np.rint(points[near] / spacing).astype(int)
+            claims = 1.0 - np.cumsum(np.bincount(cells, masses[near], 3 * len(nodes)), dtype=float)
+            if nodes[0] == 0:  # among many claims, some always fall between the atoms
+                atoms = -np.diff(tail_by_fft(claims, self._count, 0, len(nodes)), prepend=1)
+                between = np.arange(len(nodes)) % round(span / spacing) > 0
+                atoms[between | (atoms < 10 * NOISE)] = 0
+        elif nodes[0] == 0:
+            atoms[0] = self.at_zero
+        places, passed = nodes[atoms > 0], np.cumsum(atoms[atoms > 0])
+        smooth = np.append(1, tail + np.cumsum(atoms))
+        middles = np.append(nodes[0], middles)
+        at_places = np.interp(places, middles, smooth) - passed
+        amounts = np.concatenate([middles[:1], places, places, middles[1:]])
+        values = np.concatenate([[1], at_places + atoms[atoms > 0], at_places, tail])
+        order = np.argsort(amounts, kind="stable")
+        return amounts[order], values[order]
+
+
+def _limited(nodes: Array, tail: Array) -> Array:
+    """Integrate a lattice's own tail, which has the sum's exact mean."""
+    areas = np.where(np.minimum.accumulate(tail) > NOISE * min(tail[0], 1), tail, 0)
+    return np.asarray(nodes[0] + np.append(0, np.cumsum(areas[:-1])) * np.mean(np.diff(nodes)))
+
+
+def _finish(amounts: Array, values: Array, nodes: Array, limited: Array) -> Window:
+    values = np.minimum.accumulate(np.minimum(values, 1))
+    floor = NOISE * values[min(2, len(values) - 1)]
+    return Window(amounts, np.where(values > floor, values, 0), nodes, limited)
