@@ -15,7 +15,12 @@ from ruinkit.ruin.probability import RuinCurve
 
 
 def minimum_capital(
-    model: Model, probability: ArrayLike, horizon: ArrayLike = np.inf, *, method: str | None = None
+    model: Model,
+    probability: ArrayLike,
+    horizon: ArrayLike = np.inf,
+    *,
+    step: float | None = None,
+    method: str | None = None,
 ) -> Values:
     """Return the least capital with which ruin is at most `probability`.
 
@@ -26,6 +31,8 @@ def minimum_capital(
         The ruin probability to allow, such as 0.005.
     horizon : array_like
         As for `ruin_probability`; it broadcasts with `probability`.
+    step : float, optional
+        As for `ruin_probability`.
     method : str, optional
         A method of `approximate_ruin`. By default ruin is computed exactly.
 
@@ -53,6 +60,8 @@ def minimum_capital(
         horizon=arguments.array("horizon", horizon, low=0),
     )
     if method is not None:
+        if step is not None:
+            raise ValueError("method cannot be combined with step: no approximation takes one")
         classical = require_classical(model, "an approximation")
 
         def formula(u: Array, t: Array) -> Array:
@@ -63,7 +72,7 @@ def minimum_capital(
         found = _invert(lambda u, t: formula(start + u, t), model, target, horizon)
         return arguments.result(np.where(found > 0, start + found, 0.0))
 
-    curve = RuinCurve(model)
+    curve = RuinCurve(model, step=step)
     capital = _invert(lambda u, t: curve(u, t).value, model, target, horizon)
     reached = curve(capital, horizon)
     curve.check(reached, capital, horizon)

@@ -10,12 +10,18 @@ from ruinkit.laws.law import quietly
 from ruinkit.models import CramerLundberg, DiscreteTime, Model, require_model
 from ruinkit.numerics.estimate import Estimates
 from ruinkit.ruin.continuous import ContinuousRuin
+from ruinkit.ruin.monitored import monitored_ruin
 from ruinkit.ruin.periodic import PeriodicRuin
 from ruinkit.ruin.renewal import DiscreteRuin, RenewalRuin
 
 
 def ruin_probability(
-    model: Model, capital: ArrayLike, horizon: ArrayLike = np.inf, *, cause: str | None = None
+    model: Model,
+    capital: ArrayLike,
+    horizon: ArrayLike = np.inf,
+    *,
+    step: float | None = None,
+    cause: str | None = None,
 ) -> Values:
     """Return the probability that the surplus falls below zero.
 
@@ -24,10 +30,13 @@ def ruin_probability(
     model : model
         With any claim law.
     capital : array_like
-        The surplus at time 0. A negative one gives 1, and an infinite one 0.
+        The surplus at time 0. An infinite one gives 0, and a negative one 1 unless there is a
+        `step`.
     horizon : array_like
         The time within which ruin counts; it broadcasts with `capital`. By default there is no
         limit, and then ruin is certain without a net profit.
+    step : float, optional
+        Look at the surplus only at step, 2 step, and so on, and not at time 0.
     cause : {"claim", "diffusion"}, optional
         Count only ruin by a claim, or only ruin by the Brownian term.
 
@@ -47,7 +56,8 @@ def ruin_probability(
     smooth law has a relative error of at most 1e-5 down to 1e-200 if the tail is light, and 1e-4
     down to 1e-9 if it is heavy. For `DiscreteTime` the error is at most 1e-6, or 1e-5 if the
     claims have atoms or kinks. For `SparreAndersen` it is 1e-4, or 1e-8 if claims and waits are
-    phase-type; that model takes no finite horizon here, only in `simulate_ruin`.
+    phase-type; that model takes no finite horizon here, only in `simulate_ruin`. With a `step`
+    the error is at most 1e-4.
 
     Examples
     --------
@@ -56,7 +66,7 @@ def ruin_probability(
     >>> ruin_probability(model, [10, 50], horizon=1000).round(5)
     array([0.70097, 0.22432])
     """
-    curve = RuinCurve(model, cause=cause)
+    curve = RuinCurve(model, step=step, cause=cause)
     capital, horizon = capitals_and_horizons(capital, horizon)
     found = curve(capital, horizon)
     curve.check(found, capital, horizon)
@@ -74,15 +84,22 @@ def capitals_and_horizons(capital: ArrayLike, horizon: ArrayLike) -> tuple[Array
 class RuinCurve:
     """Ruin as a function of capital and horizon, keeping its set-up from one call to the next."""
 
-    def __init__(self, model: Model, *, cause: str | None = None) -> None:
+    def __init__(
+        self, model: Model, *, step: float | None = None, cause: str | None = None
+    ) -> None:
         model = require_model(model)
         if cause is not None:
             arguments.choice("cause", cause, ("claim", "diffusion"))
-        self._cause = cause
+        self._cause, self._step = cause, step
         noisy = isinstance(model, CramerLundberg) and model.volatility > 0
         self._impossible = cause == "diffusion" and not noisy
         self._solver: ContinuousRuin | PeriodicRuin
-        if isinstance(model, CramerLundberg):
+        if step is not None:
+            if cause is not None:
+                raise ValueError("cause cannot be combined with step: between looks it is unknown")
+            self._step = arguments.positive("step", step)
+            self._solver = monitored_ruin(model, self._step)
+        elif isinstance(model, CramerLundberg):
             self._solver = ContinuousRuin(model, cause if noisy else None)
         elif isinstance(model, DiscreteTime):
             self._solver = DiscreteRuin(model)
@@ -96,6 +113,9 @@ class RuinCurve:
         value = np.where(capital < 0, float(self._cause != "diffusion"), 0.0)
         error = np.zeros_like(value)
         open_ = (capital >= 0) & (capital < np.inf) & (horizon > 0) & (not self._impossible)
+        if self._step is not None:
+            looked = horizon * (1 + 1e-12) >= self._step
+            value, open_ = np.where(looked, value, 0.0), looked & np.isfinite(capital)
         if (part := open_ & (horizon == np.inf)).any():
             value[part], error[part] = self._solver.ultimate(capital[part])
         if (part := open_ & (horizon < np.inf)).any():

@@ -53,7 +53,7 @@ class ClaimWalk(Walk):
 
     def __init__(self, claims: Law, premium: float, mean: float) -> None:
         self._claims, self._premium, self.mean = claims, premium, mean
-        self.scale = _detail(claims)
+        self.scale = detail(claims)
         self.stride = self.fall = premium
         self.never_loses = claims._support[1] <= premium
         points, masses = claims._atoms
@@ -85,7 +85,7 @@ class RenewalWalk(Walk):
         self._model, self._tilt = model, decay / 2
         claims, waiting, premium = model.claims, model.waiting, model.premium
         self.mean, self.stride = -model.drift / model.rate, premium / model.rate
-        self.scale = min(_detail(claims), 4 * premium * _detail(waiting))
+        self.scale = min(detail(claims), 4 * premium * detail(waiting))
         self._longest = float(waiting.ppf(1 - 1e-7))
         self.fall = premium * (self._longest + float(waiting.mean_excess(self._longest)))
         if decay * premium * self._longest > 30:
@@ -130,7 +130,8 @@ def _correlate(tail: Array, masses: Array, tilt: float) -> Array:
     return np.asarray(fft.irfft(spectrum, size)[: len(tail)] / rise)[: len(tail) - len(masses) + 1]
 
 
-def _detail(law: Law) -> float:
+def detail(law: Law) -> float:
+    """Return the size of a law's features."""
     return min(law._scale, math.sqrt(law.var()) or math.inf)
 
 
