@@ -16,6 +16,7 @@ from ruinkit.laws.pareto import Burr, GeneralizedPareto, Pareto
 from ruinkit.laws.phase_type import PhaseType
 from ruinkit.laws.scipy_law import from_scipy
 from ruinkit.laws.skewed import Loggamma, Lognormal, Weibull
+from ruinkit.losses import aggregate_claims, net_loss
 from ruinkit.models import CramerLundberg, DiscreteTime, SparreAndersen
 from ruinkit.ruin.adjustment import adjustment_coefficient
 from ruinkit.ruin.approximate import approximate_ruin
@@ -44,9 +45,11 @@ __all__ = [
     "SparreAndersen",
     "Weibull",
     "adjustment_coefficient",
+    "aggregate_claims",
     "approximate_ruin",
     "from_scipy",
     "minimum_capital",
+    "net_loss",
     "ruin_bounds",
     "ruin_probability",
     "sample_paths",
