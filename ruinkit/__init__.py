@@ -8,6 +8,7 @@
 
 from ruinkit.capital.minimum import minimum_capital
 from ruinkit.errors import AccuracyWarning, NotApplicableError
+from ruinkit.laws.compound import sum_of_claims
 from ruinkit.laws.empirical import Empirical
 from ruinkit.laws.gamma import Exponential, Gamma
 from ruinkit.laws.law import Law
@@ -54,4 +55,5 @@ __all__ = [
     "ruin_probability",
     "sample_paths",
     "simulate_ruin",
+    "sum_of_claims",
 ]
