@@ -6,6 +6,7 @@
 0.34395442
 """
 
+from ruinkit.capital.measures import tail_value_at_risk, value_at_risk
 from ruinkit.capital.minimum import minimum_capital
 from ruinkit.errors import AccuracyWarning, NotApplicableError
 from ruinkit.laws.compound import sum_of_claims
@@ -56,4 +57,6 @@ __all__ = [
     "sample_paths",
     "simulate_ruin",
     "sum_of_claims",
+    "tail_value_at_risk",
+    "value_at_risk",
 ]
