@@ -23,6 +23,7 @@ from ruinkit.models import CramerLundberg, DiscreteTime, SparreAndersen
 from ruinkit.ruin.adjustment import adjustment_coefficient
 from ruinkit.ruin.approximate import approximate_ruin
 from ruinkit.ruin.bounds import ruin_bounds
+from ruinkit.ruin.maximum import maximum_loss
 from ruinkit.ruin.probability import ruin_probability
 from ruinkit.simulation.paths import sample_paths
 from ruinkit.simulation.simulate import simulate_ruin
@@ -50,6 +51,7 @@ __all__ = [
     "aggregate_claims",
     "approximate_ruin",
     "from_scipy",
+    "maximum_loss",
     "minimum_capital",
     "net_loss",
     "ruin_bounds",
