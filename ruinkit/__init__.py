@@ -20,6 +20,7 @@ from ruinkit.laws.scipy_law import from_scipy
 from ruinkit.laws.skewed import Loggamma, Lognormal, Weibull
 from ruinkit.losses import aggregate_claims, net_loss
 from ruinkit.models import CramerLundberg, DiscreteTime, SparreAndersen
+from ruinkit.reinsurance import excess_of_loss, quota_share, tower
 from ruinkit.ruin.adjustment import adjustment_coefficient
 from ruinkit.ruin.approximate import approximate_ruin
 from ruinkit.ruin.bounds import ruin_bounds
@@ -50,15 +51,18 @@ __all__ = [
     "adjustment_coefficient",
     "aggregate_claims",
     "approximate_ruin",
+    "excess_of_loss",
     "from_scipy",
     "maximum_loss",
     "minimum_capital",
     "net_loss",
+    "quota_share",
     "ruin_bounds",
     "ruin_probability",
     "sample_paths",
     "simulate_ruin",
     "sum_of_claims",
     "tail_value_at_risk",
+    "tower",
     "value_at_risk",
 ]
