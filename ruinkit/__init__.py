@@ -8,6 +8,7 @@
 
 from ruinkit.capital.measures import tail_value_at_risk, value_at_risk
 from ruinkit.capital.minimum import minimum_capital
+from ruinkit.capital.retention import optimal_retention
 from ruinkit.errors import AccuracyWarning, NotApplicableError
 from ruinkit.laws.compound import sum_of_claims
 from ruinkit.laws.empirical import Empirical
@@ -56,6 +57,7 @@ __all__ = [
     "maximum_loss",
     "minimum_capital",
     "net_loss",
+    "optimal_retention",
     "quota_share",
     "ruin_bounds",
     "ruin_probability",
