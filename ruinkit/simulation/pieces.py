@@ -10,8 +10,8 @@ from ruinkit.laws.law import Law, quietly
 from ruinkit.numerics.quadrature import Function, gauss
 
 # How far the logarithm of a density may bend within a piece. Each piece has its right mass, so
-# these errors average out over it, and a tail probability is right to 1e-6 of its size.
-_BEND = 5e-6
+# these errors average out over it, and a tail probability is off by less than this share.
+_BEND = 2e-6
 _UNDERFLOW = -700.0
 _MOST_PIECES = 200_000  # rounding noise in a density must not be chased for ever
 _GUIDES = 2**16

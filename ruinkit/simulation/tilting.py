@@ -12,7 +12,7 @@ from ruinkit.errors import NotApplicableError
 from ruinkit.models import DiscreteTime, Model, SparreAndersen
 from ruinkit.simulation.pieces import Sampler, tabulate
 
-UNDERFLOW = 746.0  # exp(-746) rounds to 0
+UNDERFLOW: float = 746.0  # exp(-746) rounds to 0
 _BLOCK = 2**15  # draws made at once: few enough to stay in the processor's cache
 
 
@@ -75,7 +75,7 @@ class TiltedWalk:
 
     def __init__(self, model: Model, capitals: Array, r: float, step: float | None) -> None:
         self._model, self._r, self._step, self._columns = model, r, step, len(capitals)
-        self._levels = np.empty(0)
+        self._levels: Array = np.empty(0)
         if r == math.inf:  # the premium covers every claim
             return
         # A surplus of exactly 0 is not ruin, even if rounding has left it a hair below.

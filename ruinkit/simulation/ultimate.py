@@ -27,7 +27,8 @@ def ultimate_sampler(
     capitals : ndarray
         Sorted, distinct, finite and at least 0.
     estimator : {None, "pollaczek_khinchine", "tilting", "conditional"}
-        None is tilting if there is an adjustment coefficient, and conditional if not.
+        None is tilting if there is an adjustment coefficient, and conditional if not. Conditional
+        caps the ladder heights at the capital, tilts them, and integrates out a ruinous leap.
     step : float, optional
         The time between two looks at the surplus of a `CramerLundberg` model.
 

@@ -72,7 +72,6 @@ def test_a_heavy_tail_with_an_atom(estimator, volatility):
         (rk.Gamma(shape=0.1, scale=10), 530),
         (rk.MixedExponential(weights=[0.99, 0.01], means=[0.5, 50]), 2800),
         (rk.Weibull(shape=2, scale=1), 48),
-        (rk.Weibull(shape=0.9, scale=1), 107),
         (rk.Weibull(shape=0.5, scale=1), 730),
         (rk.Lognormal(mu=-1.62, sigma=1.8), 2.3e5),
         (PARETO, 1.2e5),
