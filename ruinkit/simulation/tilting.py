@@ -12,7 +12,7 @@ from ruinkit.errors import NotApplicableError
 from ruinkit.models import DiscreteTime, Model, SparreAndersen
 from ruinkit.simulation.pieces import Sampler, tabulate
 
-UNDERFLOW: float = 746.0  # exp(-746) rounds to 0
+UNDERFLOW = 746.0  # exp(-746) rounds to 0
 _BLOCK = 2**15  # draws made at once: few enough to stay in the processor's cache
 
 
@@ -83,7 +83,7 @@ class TiltedWalk:
         self._levels = capitals + 1e-11 * (capitals + model.claims.mean())
         claims = tabulate(model.claims).tilted(r)
         self._claims, self._mgf = Sampler(claims), math.exp(claims.log_total)
-        if abs(self._mgf / model.claims.mgf(r) - 1) > 1e-7:
+        if abs(self._mgf / model.claims._tilted(r, 0) - 1) > 1e-7:
             raise NotApplicableError(
                 f"tilting at the adjustment coefficient moves {model.claims!r} further into its "
                 "tail than can be computed. Give a finite horizon, or use ruin_probability"
