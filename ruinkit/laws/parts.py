@@ -101,7 +101,7 @@ class Excess(_Part):
         return np.asarray(np.minimum(self.law._log_survival(x + self.attachment) - start, 0))
 
     def _pdf(self, x: Array) -> Array:
-        return np.asarray(np.asarray(self.law.pdf(x + self.attachment)) / self._chance)
+        return np.asarray(self.law.pdf(x + self.attachment) / self._chance)
 
     def _quantile(self, hazard: Array) -> Array:
         amounts = self.law._quantile(hazard - np.log(self._chance))
@@ -215,7 +215,7 @@ class Share(_Part):
         return self.law._log_survival(x / self.factor * (1 + 4e-16 * self.law._has_atoms))
 
     def _pdf(self, x: Array) -> Array:
-        return np.asarray(np.asarray(self.law.pdf(x / self.factor)) / self.factor)
+        return np.asarray(self.law.pdf(x / self.factor) / self.factor)
 
     def _quantile(self, hazard: Array) -> Array:
         return self.law._quantile(hazard) * self.factor
