@@ -10,6 +10,7 @@ from ruinkit.capital.measures import tail_value_at_risk, value_at_risk
 from ruinkit.capital.minimum import minimum_capital
 from ruinkit.capital.retention import optimal_retention
 from ruinkit.errors import AccuracyWarning, NotApplicableError
+from ruinkit.experience.diagnostics import mean_excess_points, qq_points
 from ruinkit.laws.compound import sum_of_claims
 from ruinkit.laws.empirical import Empirical
 from ruinkit.laws.gamma import Exponential, Gamma
@@ -55,9 +56,11 @@ __all__ = [
     "excess_of_loss",
     "from_scipy",
     "maximum_loss",
+    "mean_excess_points",
     "minimum_capital",
     "net_loss",
     "optimal_retention",
+    "qq_points",
     "quota_share",
     "ruin_bounds",
     "ruin_probability",
