@@ -79,12 +79,12 @@ class ContinuousRuin:
         return found._replace(value=min(found.value, at_zero, math.exp(-self._shift * capital)))
 
     def _ever(self, capital: float) -> Iterator[Estimate]:
-        model, damping = self._model, 11.5
+        model, invert = self._model, self._inversion.ultimate
         for terms in _TERMS + _MORE_TERMS:
-            yield (found := self._inversion.ultimate(capital, terms, damping))
+            yield (found := invert(capital, terms))
             if terms == _TERMS[0] and not (self._shift or self._cause) and found.value < 1e-4:
-                damping = 7.0  # a small result needs less damping, and then suffers less rounding
-                yield (found := self._inversion.ultimate(capital, terms, damping))
+                invert = self._inversion.small_ultimate
+                yield (found := invert(capital, terms))
             if terms == _TERMS[-1] and model.loading > 0:
                 tolerance = float(self.tolerance(found.value, math.inf))
                 yield lattice.ultimate_on_lattice(model, capital, self._cause, tolerance)

@@ -13,6 +13,7 @@ from ruinkit.ruin.exponent import Exponent
 _ROUNDING = 2e-16
 # Two inversions multiply their rounding errors, so each is damped less than a single one.
 _DOUBLE_DAMPING = 9.2
+_SLIGHT_DAMPING = 4.0
 _NUDGES = np.linspace(0, 1, 5)
 
 
@@ -40,6 +41,17 @@ class Inversion:
         transform = (self._of_cause(by_claim, exponent.noise) / slope).real
         weights = euler_weights(terms, damping) * (math.exp(-self._shift * capital) / capital)
         return _estimate(weights @ transform, np.abs(weights[0]) @ np.abs(transform))
+
+    def small_ultimate(self, capital: float, terms: int) -> Estimate:
+        """Return ultimate ruin far out in a heavy tail, where rounding is the main error.
+
+        Less damping means less rounding. It lets in ruin at three times the capital, so that is
+        computed too and taken out.
+        """
+        near, far = (self.ultimate(u, terms, _SLIGHT_DAMPING) for u in (capital, 3 * capital))
+        leak = math.exp(-2 * _SLIGHT_DAMPING)
+        error = near.error + leak * (far.error + leak * abs(far.value))
+        return Estimate(near.value - leak * far.value, error)
 
     def finite(self, capital: float, horizon: float, terms: int) -> Estimate:
         """Return ruin within a positive horizon."""

@@ -190,3 +190,14 @@ def test_a_missed_accuracy_is_reported_at_the_callers_line():
 def test_bad_input_names_its_cause(given, cause):
     with pytest.raises((TypeError, ValueError), match=cause):
         rk.ruin_probability(**{"model": rk.CramerLundberg(DISGUISED, loading=0.1), **given})
+
+
+@pytest.mark.parametrize(
+    ("claims", "capital"),
+    [(rk.Weibull(shape=0.7, scale=1), 187), (rk.Lognormal(mu=0, sigma=0.5), 61)],
+)
+def test_a_barely_heavy_tail_reaches_a_billionth_without_a_warning(claims, capital):
+    model = rk.CramerLundberg(claims, loading=0.3)
+    trial = rk.simulate_ruin(model, capital, paths=20_000, rng=1)
+    found = rk.ruin_probability(model, capital)
+    assert found == pytest.approx(trial.value, abs=4 * trial.standard_error, rel=0)
