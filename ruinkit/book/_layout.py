@@ -89,7 +89,7 @@ def tally(judged: Sequence[Judgement]) -> str:
         abs(float(read_number(cell.printed)) - cell.correct.value)
         > _LARGE * abs(cell.correct.value)
         for cell in judged
-        if cell.verdict != "reproduced" and cell.correct and cell.correct.value
+        if cell.verdict != "reproduced" and cell.correct and cell.correct.value is not None
     ]
     if gaps:
         text += f"; {sum(gaps) or 'none'} off the correct value by more than {_LARGE:.0%}"
