@@ -4,7 +4,7 @@
 `figure` show any other result; each returns an exhibit that a notebook displays.
 """
 
-from ruinkit.book import ledger, schon
+from ruinkit.book import ledger, schon, simsek
 from ruinkit.book._compare import compare
 from ruinkit.book._data import dataset, printed
 from ruinkit.book._figure import figure, use_style
@@ -20,6 +20,7 @@ __all__ = [
     "ledger",
     "printed",
     "schon",
+    "simsek",
     "table",
     "use_style",
 ]
