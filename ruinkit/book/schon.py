@@ -158,6 +158,8 @@ def surplus_targets(
     Quantiles and extremes are judged as order statistics. A run cannot say how far beyond its own
     extreme another may lie, so that end is extrapolated from its tail: a weak test. The mean, sd
     and cov are judged given the printed minimum, which leaves the other paths a finite variance.
+    Where the variance is infinite, a run's range for sd and cov errs on the narrow side: with
+    Pareto losses of shape 2 it refuses about 3% of true tables.
 
     Examples
     --------
