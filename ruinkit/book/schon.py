@@ -151,7 +151,7 @@ def surplus_targets(
     Returns
     -------
     list of Target
-        One for each cell, for `compare`. It has no value where the statistic has none.
+        One for each cell, for `compare`. From a law, it has no value where the law gives none.
 
     Notes
     -----
@@ -211,7 +211,10 @@ def _from_sample(ordered: Array, levels: list[float], least: float) -> dict[str,
         fewest, most = _count_range(size, rank, _PATHS + 1 - rank)
         return float(padded[fewest]), float(padded[most + 1])
 
-    found = {"min": Target(interval=span(1)), "max": Target(interval=span(_PATHS))}
+    found = {
+        "min": Target(float(ordered[0]), interval=span(1)),
+        "max": Target(float(ordered[-1]), interval=span(_PATHS)),
+    }
     for level in levels:
         value = float(np.quantile(ordered, level))
         found[f"q={level}"] = Target(value, interval=span(round(level * _PATHS)))
