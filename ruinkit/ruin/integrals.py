@@ -5,17 +5,13 @@ and the density of L. All need a net profit.
 """
 
 import math
-from collections.abc import Callable, Iterator
 
 import numpy as np
 
 from ruinkit.arguments import Array, ComplexArray
 from ruinkit.models import CramerLundberg
-from ruinkit.numerics.estimate import Estimate, Estimates, first_within
-from ruinkit.numerics.laplace import euler_weights, line
-from ruinkit.ruin.adjustment import decay_rate
-
-_TERMS = (48, 96, 192, 384, 768, 1536)
+from ruinkit.numerics.estimate import Estimates
+from ruinkit.ruin.transforms import Discounted
 
 
 def maximum_moments(model: CramerLundberg, order: int) -> list[float]:
@@ -38,13 +34,13 @@ def integrated_ruin(model: CramerLundberg, capital: Array, order: int, aim: floa
     moments = maximum_moments(model, order)
 
     def transform(s: ComplexArray) -> tuple[ComplexArray, Array]:
-        found = _ruin_transform(model, s)
+        found = ruin_transform(model, s)
         size = np.abs(found)
         for moment in moments[1:]:
             found, size = (moment - found) / s, (moment + size) / np.abs(s)
         return found, size
 
-    return _invert(model, transform, capital, moments[-1], lambda value: aim * abs(value))
+    return Discounted(model).invert(transform, capital, moments[-1], lambda value: aim * abs(value))
 
 
 def maximum_density(model: CramerLundberg, capital: Array) -> Estimates:
@@ -55,42 +51,18 @@ def maximum_density(model: CramerLundberg, capital: Array) -> Estimates:
     at_zero = 1.0 if model.volatility else load
 
     def transform(s: ComplexArray) -> tuple[ComplexArray, Array]:
-        rest = at_zero - s * _ruin_transform(model, s)
+        rest = at_zero - s * ruin_transform(model, s)
         return rest - first * claims._tail_transform(s), np.ones(s.shape)
 
     start = 2 * model.drift / model.volatility**2 if model.volatility else 0.0
     floor = 1e-10 * model.loading / claims._scale
-    value, error = _invert(model, transform, capital, start, lambda v: 1e-6 * abs(v) + floor)
+    value, error = Discounted(model).invert(
+        transform, capital, start, lambda v: 1e-6 * abs(v) + floor
+    )
     return Estimates(np.maximum(value + first * claims._survival(capital), 0), error)
 
 
-def _ruin_transform(model: CramerLundberg, s: ComplexArray) -> ComplexArray:
+def ruin_transform(model: CramerLundberg, s: ComplexArray) -> ComplexArray:
+    """Return the Laplace transform of ultimate ruin, in a form in which nothing cancels."""
     spread = model.volatility**2 / 2 + model.rate * model.claims._stop_loss_transform(s)
     return np.asarray(spread / (model.drift + s * spread))
-
-
-def _invert(
-    model: CramerLundberg,
-    transform: Callable[[ComplexArray], tuple[ComplexArray, Array]],
-    capital: Array,
-    at_zero: float,
-    tolerance: Callable[[float], float],
-) -> Estimates:
-    """Invert a transform that comes with the size of the terms that cancel in it."""
-    shift = decay_rate(model)
-
-    def attempts(u: float) -> Iterator[Estimate]:
-        if u < 1e-100 * model.claims._scale or shift * u > 700:
-            yield Estimate(0.0 if shift * u > 700 else at_zero, 0.0)
-            return
-        damping = 12.5 if abs(11.5 - shift * u) < 0.5 else 11.5  # the transform is 0/0 at s = 0
-        for terms in _TERMS:
-            values, sizes = transform(line(terms, damping) / u - shift)
-            weights = euler_weights(terms, damping) * (math.exp(-shift * u) / u)
-            sums, rounding = weights @ values.real, 2e-16 * np.abs(weights[0]) @ sizes
-            spread = 2 * np.abs(sums - sums[0]).max()
-            yield Estimate(float(sums[0]), float(spread + rounding))
-            if spread < rounding:  # more terms cannot help
-                return
-
-    return Estimates.gather(first_within(attempts(u), tolerance) for u in capital.tolist())

@@ -1,0 +1,54 @@
+"""Many integrals at once, of functions that may jump at unknown places."""
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.polynomial import chebyshev
+from numpy.typing import NDArray
+
+from ruinkit.arguments import Array
+from ruinkit.numerics.estimate import Estimates
+
+# Clenshaw and Curtis's nodes reach a panel's ends, so unlike Gauss's they miss no jump near one.
+_NODES = (1 - np.cos(np.pi * np.arange(17) / 16)) / 2
+_TO_SERIES = np.linalg.inv(chebyshev.chebvander(2 * _NODES - 1, 16))
+_WEIGHTS = (1 / (1 - np.arange(0, 17, 2) ** 2)) @ _TO_SERIES[::2]
+_QUARTERS = np.linspace(0, 1, 5)
+_ROUNDS = 26
+
+
+def integrate_rows(
+    f: Callable[[Array, NDArray[np.intp]], Array],
+    edges: Array,
+    aim: float,
+    *,
+    floor: float = 0.0,
+    most: int = 200_000,
+) -> Estimates:
+    """Integrate ``f(x, row)`` over each row of `edges`, which need be in no order.
+
+    A panel is split until its error is below `floor`, or `aim` times the row's integral of |f|,
+    or until more than `most` panels are open. `f` is never taken at an edge itself.
+    """
+    count, edges = len(edges), np.sort(edges, axis=1)
+    rows, columns = np.nonzero(np.diff(edges, axis=1) > 0)
+    left, right = edges[rows, columns], edges[rows, columns + 1]
+    value, error, size = np.zeros((3, count))
+    for round_ in range(_ROUNDS):
+        if not rows.size:
+            break
+        width = right - left
+        inside = np.minimum(4 * np.spacing(right) + 1e-15 * width, width / 2)
+        x = (left + inside)[:, None] + (width - 2 * inside)[:, None] * _NODES
+        values = f(x, rows[:, None])
+        areas = values @ _WEIGHTS * width
+        doubts = np.abs(values @ _TO_SERIES[-3:].T).sum(axis=1) * width / 2
+        sizes = size + np.bincount(rows, np.abs(areas), count)
+        rough = (doubts > aim * sizes[rows] + floor) & (width > 64 * np.spacing(right))
+        if round_ == _ROUNDS - 1 or 4 * rough.sum() > most:
+            rough[:] = False
+        for total, part in ((value, areas), (error, doubts), (size, np.abs(areas))):
+            total += np.bincount(rows[~rough], part[~rough], count)
+        cuts = left[rough, None] + width[rough, None] * _QUARTERS
+        left, right, rows = cuts[:, :-1].ravel(), cuts[:, 1:].ravel(), np.repeat(rows[rough], 4)
+    return Estimates(value, error)
