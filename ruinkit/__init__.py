@@ -28,6 +28,7 @@ from ruinkit.ruin.approximate import approximate_ruin
 from ruinkit.ruin.bounds import ruin_bounds
 from ruinkit.ruin.maximum import maximum_loss
 from ruinkit.ruin.probability import ruin_probability
+from ruinkit.ruin.red import area_in_red, time_in_red
 from ruinkit.simulation.paths import sample_paths
 from ruinkit.simulation.simulate import simulate_ruin
 
@@ -53,6 +54,7 @@ __all__ = [
     "adjustment_coefficient",
     "aggregate_claims",
     "approximate_ruin",
+    "area_in_red",
     "excess_of_loss",
     "from_scipy",
     "maximum_loss",
@@ -68,6 +70,7 @@ __all__ = [
     "simulate_ruin",
     "sum_of_claims",
     "tail_value_at_risk",
+    "time_in_red",
     "tower",
     "value_at_risk",
 ]
