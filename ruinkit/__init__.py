@@ -26,6 +26,7 @@ from ruinkit.reinsurance import excess_of_loss, quota_share, tower
 from ruinkit.ruin.adjustment import adjustment_coefficient
 from ruinkit.ruin.approximate import approximate_ruin
 from ruinkit.ruin.bounds import ruin_bounds
+from ruinkit.ruin.deficit import deficit_at_ruin, expected_deficit
 from ruinkit.ruin.gerber_shiu import expected_ruin_time, gerber_shiu
 from ruinkit.ruin.maximum import maximum_loss
 from ruinkit.ruin.probability import ruin_probability
@@ -56,7 +57,9 @@ __all__ = [
     "aggregate_claims",
     "approximate_ruin",
     "area_in_red",
+    "deficit_at_ruin",
     "excess_of_loss",
+    "expected_deficit",
     "expected_ruin_time",
     "from_scipy",
     "gerber_shiu",
