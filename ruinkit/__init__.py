@@ -31,6 +31,7 @@ from ruinkit.ruin.gerber_shiu import expected_ruin_time, gerber_shiu
 from ruinkit.ruin.maximum import maximum_loss
 from ruinkit.ruin.probability import ruin_probability
 from ruinkit.ruin.red import area_in_red, time_in_red
+from ruinkit.ruin.severity import maximal_severity
 from ruinkit.simulation.paths import sample_paths
 from ruinkit.simulation.simulate import simulate_ruin
 
@@ -63,6 +64,7 @@ __all__ = [
     "expected_ruin_time",
     "from_scipy",
     "gerber_shiu",
+    "maximal_severity",
     "maximum_loss",
     "mean_excess_points",
     "minimum_capital",
