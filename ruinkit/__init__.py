@@ -6,6 +6,7 @@
 0.34395442
 """
 
+from ruinkit.capital.criteria import required_capital
 from ruinkit.capital.measures import tail_value_at_risk, value_at_risk
 from ruinkit.capital.minimum import minimum_capital
 from ruinkit.capital.retention import optimal_retention
@@ -72,6 +73,7 @@ __all__ = [
     "optimal_retention",
     "qq_points",
     "quota_share",
+    "required_capital",
     "ruin_bounds",
     "ruin_probability",
     "sample_paths",
