@@ -230,11 +230,12 @@ class _Interpolated(Deficit):
         logs = exact(x)
         rough = np.ones(len(x) - 1, dtype=bool)
         for _ in range(16):
-            middles = (x[:-1] + np.diff(x) / 2)[rough]
-            new = exact(middles)
-            misses = np.abs(PchipInterpolator(x, logs)(middles) - new)
-            missed = middles[(misses * np.exp(new) > 1e-6) | ((misses > 1e-3) & (new > -30))]
-            order = np.argsort(x := np.append(x, middles))
+            # Off centre, since the errors from a piece's two slopes can cancel in its middle.
+            probes = (x[:-1] + np.diff(x) * 0.35)[rough]
+            new = exact(probes)
+            misses = np.abs(PchipInterpolator(x, logs)(probes) - new)
+            missed = probes[(misses * np.exp(new) > 5e-7) | ((misses > 1e-3) & (new > -30))]
+            order = np.argsort(x := np.append(x, probes))
             x, logs = x[order], np.append(logs, new)[order]
             rough = np.isin(x[:-1], missed) | np.isin(x[1:], missed)
             if not missed.size:

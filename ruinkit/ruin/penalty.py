@@ -45,6 +45,9 @@ class ExpectedPenalty:
     def __init__(self, before: BeforeRuin, penalty: Penalty) -> None:
         self._before, self._penalty, self._claims = before, penalty, before.model.claims
         self._aim = accuracy(before.model) / 50
+        self._depth = min(-float(self._claims._log_survival(np.array([before.capital]))[0]), 600)
+        hazards = np.array([1e-9, 1e-3, 0.1, 1, 3, 8, 16, self._depth + 23])
+        self._quantiles = np.minimum(self._claims._quantile(hazards), 1e30 * self._claims._scale)
         self._largest = 0.0  # of the integrals over the level so far
         self._doubt = 0.0  # likewise, of their errors
 
@@ -107,30 +110,27 @@ class ExpectedPenalty:
 
     def _over_density(self) -> Estimate:
         """Integrate over ever larger claims, and sum what a power tail leaves as a series."""
-        claims, u = self._claims, self._before.capital
-        low, high = claims._support
-        depth = min(-float(claims._log_survival(np.array([u]))[0]), 600) + 23
-        self._quantiles = claims._quantile(np.array([1e-9, 1e-3, 0.1, 1, 3, 8, 16, depth]))
+        claims, high = self._claims, self._claims._support[1]
         end = high if high < np.inf else float(self._quantiles.max())
-        total, error = self._between(low, end, 0.0)
-        last, guess, change = 0.0, total, np.inf
-        while end < high:
-            if claims._log_survival(np.array([end]))[0] < -600 or end > 1e100 * claims._scale:
-                if not abs(last) <= 1e-3 * abs(total) or (change == np.inf and last):
-                    raise NotApplicableError(
-                        f"penalty grows too fast for the tail of {claims!r}: its expectation "
-                        "needs a moment that is infinite, or nearly so"
-                    )
-                return Estimate(total, error + abs(last))
-            more, doubt = self._between(end, 4 * end, self._aim * abs(total))
+        total, error = self._between(claims._support[0], end, 0.0)
+        if end == high:
+            return Estimate(total, error)
+        # The search stops well before the density underflows, which would pass for convergence.
+        hazards = min(self._depth + 400, 700) - np.array([40.0, 0])
+        far, final = np.minimum(claims._quantile(hazards), claims._scale * np.array([1e36, 1e40]))
+        last, guess = 0.0, np.inf
+        while end < final:
+            more, doubt = self._between(end, min(4 * end, final), self._aim * abs(total))
             total, error, end = total + more, error + doubt, 4 * end
-            ratio = more / last if last else np.inf if more else 0.0
-            last = more
-            if not 0 <= ratio < 0.999:
-                change = np.inf
-                continue
-            better = total + more * ratio / (1 - ratio)
-            guess, change = better, abs(better - guess)
-            if change < self._aim * abs(guess):
-                return Estimate(guess, error + change)
-        return Estimate(total, error)
+            ratio, last = more / last if last else np.inf if more else 0.0, more
+            if 0 <= ratio < 0.999 and end < final:
+                previous, guess = guess, total + more * ratio / (1 - ratio)
+                if (change := abs(guess - previous)) < self._aim * abs(guess):
+                    return Estimate(guess, error + change)
+        rest = abs(self._between(far, final, self._aim * abs(total)).value)
+        if rest > 1e-4 * abs(total) + 1e-250:
+            raise NotApplicableError(
+                f"penalty grows too fast for the tail of {claims!r}: its expectation needs a "
+                "moment that is infinite, or nearly so"
+            )
+        return Estimate(total, error + rest)
