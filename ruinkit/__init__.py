@@ -7,7 +7,12 @@
 """
 
 from ruinkit.capital.criteria import required_capital
-from ruinkit.capital.measures import tail_value_at_risk, value_at_risk
+from ruinkit.capital.measures import (
+    conditional_tail_expectation,
+    entropic_value_at_risk,
+    tail_value_at_risk,
+    value_at_risk,
+)
 from ruinkit.capital.minimum import minimum_capital
 from ruinkit.capital.retention import optimal_retention
 from ruinkit.errors import AccuracyWarning, NotApplicableError
@@ -59,7 +64,9 @@ __all__ = [
     "aggregate_claims",
     "approximate_ruin",
     "area_in_red",
+    "conditional_tail_expectation",
     "deficit_at_ruin",
+    "entropic_value_at_risk",
     "excess_of_loss",
     "expected_deficit",
     "expected_ruin_time",
