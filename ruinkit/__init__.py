@@ -14,6 +14,7 @@ from ruinkit.capital.measures import (
     value_at_risk,
 )
 from ruinkit.capital.minimum import minimum_capital
+from ruinkit.capital.principles import premium
 from ruinkit.capital.retention import optimal_retention
 from ruinkit.errors import AccuracyWarning, NotApplicableError
 from ruinkit.experience.diagnostics import mean_excess_points, qq_points
@@ -78,6 +79,7 @@ __all__ = [
     "minimum_capital",
     "net_loss",
     "optimal_retention",
+    "premium",
     "qq_points",
     "quota_share",
     "required_capital",
