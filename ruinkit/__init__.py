@@ -7,6 +7,7 @@
 """
 
 from ruinkit.capital.criteria import required_capital
+from ruinkit.capital.distortion import distortion_measure
 from ruinkit.capital.measures import (
     conditional_tail_expectation,
     entropic_value_at_risk,
@@ -67,6 +68,7 @@ __all__ = [
     "area_in_red",
     "conditional_tail_expectation",
     "deficit_at_ruin",
+    "distortion_measure",
     "entropic_value_at_risk",
     "excess_of_loss",
     "expected_deficit",
