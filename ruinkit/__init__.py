@@ -15,6 +15,7 @@ from ruinkit.capital.measures import (
     value_at_risk,
 )
 from ruinkit.capital.minimum import minimum_capital
+from ruinkit.capital.orders import check_order
 from ruinkit.capital.principles import premium
 from ruinkit.capital.retention import optimal_retention
 from ruinkit.errors import AccuracyWarning, NotApplicableError
@@ -66,6 +67,7 @@ __all__ = [
     "aggregate_claims",
     "approximate_ruin",
     "area_in_red",
+    "check_order",
     "conditional_tail_expectation",
     "deficit_at_ruin",
     "distortion_measure",
