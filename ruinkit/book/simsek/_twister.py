@@ -14,7 +14,7 @@ State: TypeAlias = Any  # a record of _LAYOUT
 
 _LONG_LAG, _SHORT_LAG = 624, 397
 BLOCK = 2048  # draws made at a time: enough to vectorise, and few enough to stay in the cache
-_WORDS = 2 * BLOCK
+_WORDS, _STRETCH = 2 * BLOCK, 128
 # A record, since compiled code would count references to separate arrays at every draw.
 _LAYOUT = np.dtype(
     [
@@ -48,10 +48,14 @@ def refill(state: State) -> None:
     history, words = state.history, state.words
     for i in range(_LONG_LAG):
         history[i] = history[_WORDS + i]
+    # Within a stretch no word depends on another, so the compiler can make many at once.
+    for start in range(0, _WORDS, _STRETCH):
+        old, new = history[start:], history[start + _LONG_LAG :]
+        for i in range(_STRETCH):
+            y = np.uint32((old[i] & 0x80000000) | (old[i + 1] & 0x7FFFFFFF))
+            new[i] = old[i + _SHORT_LAG] ^ (y >> 1) ^ np.uint32((y & 1) * 0x9908B0DF)
     for i in range(_WORDS):
-        y = np.uint32((history[i] & 0x80000000) | (history[i + 1] & 0x7FFFFFFF))
-        y = np.uint32(history[i + _SHORT_LAG] ^ (y >> 1) ^ np.uint32((y & 1) * 0x9908B0DF))
-        history[i + _LONG_LAG] = y
+        y = history[i + _LONG_LAG]
         y = np.uint32(y ^ (y >> 11))
         y = np.uint32(y ^ ((y << 7) & 0x9D2C5680))
         y = np.uint32(y ^ ((y << 15) & 0xEFC60000))
