@@ -1,0 +1,1 @@
+"""Price models, their calibration, and the Revenues-at-Risk of a hedged producer."""
