@@ -30,6 +30,7 @@ from ruinkit.laws.phase_type import PhaseType
 from ruinkit.laws.scipy_law import from_scipy
 from ruinkit.laws.skewed import Loggamma, Lognormal, Weibull
 from ruinkit.losses import aggregate_claims, net_loss
+from ruinkit.market.prices import GeometricBrownian, Schwartz
 from ruinkit.models import CramerLundberg, DiscreteTime, SparreAndersen
 from ruinkit.reinsurance import excess_of_loss, quota_share, tower
 from ruinkit.ruin.adjustment import adjustment_coefficient
@@ -53,6 +54,7 @@ __all__ = [
     "Exponential",
     "Gamma",
     "GeneralizedPareto",
+    "GeometricBrownian",
     "Law",
     "Loggamma",
     "Lognormal",
@@ -61,6 +63,7 @@ __all__ = [
     "NotApplicableError",
     "Pareto",
     "PhaseType",
+    "Schwartz",
     "SparreAndersen",
     "Weibull",
     "adjustment_coefficient",
