@@ -30,6 +30,7 @@ from ruinkit.laws.phase_type import PhaseType
 from ruinkit.laws.scipy_law import from_scipy
 from ruinkit.laws.skewed import Loggamma, Lognormal, Weibull
 from ruinkit.losses import aggregate_claims, net_loss
+from ruinkit.market.calibration import fit_prices
 from ruinkit.market.prices import GeometricBrownian, Schwartz
 from ruinkit.models import CramerLundberg, DiscreteTime, SparreAndersen
 from ruinkit.reinsurance import excess_of_loss, quota_share, tower
@@ -78,6 +79,7 @@ __all__ = [
     "excess_of_loss",
     "expected_deficit",
     "expected_ruin_time",
+    "fit_prices",
     "from_scipy",
     "gerber_shiu",
     "maximal_severity",
