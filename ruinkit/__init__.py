@@ -32,6 +32,7 @@ from ruinkit.laws.skewed import Loggamma, Lognormal, Weibull
 from ruinkit.losses import aggregate_claims, net_loss
 from ruinkit.market.calibration import fit_prices
 from ruinkit.market.prices import GeometricBrownian, Schwartz
+from ruinkit.market.revenues import revenues_at_risk
 from ruinkit.models import CramerLundberg, DiscreteTime, SparreAndersen
 from ruinkit.reinsurance import excess_of_loss, quota_share, tower
 from ruinkit.ruin.adjustment import adjustment_coefficient
@@ -92,6 +93,7 @@ __all__ = [
     "qq_points",
     "quota_share",
     "required_capital",
+    "revenues_at_risk",
     "ruin_bounds",
     "ruin_probability",
     "sample_paths",
