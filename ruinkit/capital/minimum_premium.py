@@ -1,0 +1,297 @@
+"""The least premium that holds the probability of ruin to a target."""
+
+import math
+from collections.abc import Callable
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import optimize
+
+from ruinkit import arguments
+from ruinkit.arguments import Array, Values
+from ruinkit.errors import NotApplicableError, warn_inaccurate
+from ruinkit.models import (
+    CramerLundberg,
+    DiscreteTime,
+    Model,
+    SparreAndersen,
+    require_classical,
+    require_model,
+)
+from ruinkit.numerics.estimate import Estimates
+from ruinkit.ruin.approximate import _METHODS, approximate_ruin
+from ruinkit.ruin.probability import RuinCurve
+
+_SIMPLIFIED = "simplified_de_vylder"
+_LEAST_LOADING = 1e-14  # a smaller net profit is lost when the premium is rounded
+_NEXT_TO_NOTHING = 1e-9  # stands in for a premium of 0, which no model takes
+_MOST = 1e100  # the search ends this many times above its first guess
+
+
+def minimum_premium(
+    model: Model,
+    capital: ArrayLike,
+    probability: ArrayLike,
+    horizon: ArrayLike = np.inf,
+    *,
+    step: float | None = None,
+    method: str | None = None,
+) -> Values:
+    """Return the least premium per unit of time with which ruin is at most `probability`.
+
+    Parameters
+    ----------
+    model : model
+        Its own premium is ignored.
+    capital : array_like
+        The surplus at time 0.
+    probability : array_like
+        The ruin probability to allow, such as 0.005.
+    horizon : array_like
+        As for `ruin_probability`; it broadcasts with `capital` and `probability`.
+    step : float, optional
+        As for `ruin_probability`.
+    method : str, optional
+        A method of `approximate_ruin`, or ``"simplified_de_vylder"``. By default ruin is computed
+        exactly.
+
+    Returns
+    -------
+    float or ndarray
+        Within a horizon it can lie below the expected claims, and it is 0 where the capital alone
+        meets the target. It is inf where no premium is enough: for ultimate ruin under claims with
+        no mean, for no capital under volatility, or where a formula never falls to the target.
+
+    Raises
+    ------
+    NotApplicableError
+        If the method needs what the model lacks, or does not hold at so low a premium or capital.
+
+    Warns
+    -----
+    AccuracyWarning
+        If ruin at that premium misses its stated accuracy, or is uncertain by more than 1% of the
+        target.
+
+    Notes
+    -----
+    Each premium takes five to ten evaluations of ruin, and more where ruin jumps with the premium,
+    as it does for claims with atoms when the surplus is looked at only at fixed times.
+
+    ``simplified_de_vylder`` is an explicit approximation to De Vylder's premium for ultimate ruin.
+    With the cumulants k1, k2 and k3 of the claims in a unit of time, and p for `probability`, it is
+    ``k1 - k2 / 2 * log(p) / (capital - pole)``, where ``pole = -k3 / (3 * k2) * (log(p) + 1)``.
+    It needs a capital several times the pole.
+
+    Examples
+    --------
+    >>> import ruinkit as rk
+    >>> model = rk.CramerLundberg(rk.Exponential(mean=1), loading=0)
+    >>> round(minimum_premium(model, 20, 0.05), 5)
+    1.16567
+    >>> round(minimum_premium(model, 20, 0.05, method="diffusion"), 5)
+    1.14979
+    >>> minimum_premium(model, 20, 0.05, horizon=[5, 100]).round(3)
+    array([0.   , 1.118])
+    """
+    model = require_model(model)
+    capital, target, horizon = arguments.broadcast(
+        capital=arguments.array("capital", capital),
+        probability=arguments.fractions("probability", probability, 0.005),
+        horizon=arguments.array("horizon", horizon, low=0),
+    )
+    columns = (each.ravel().tolist() for each in (capital, target, horizon))
+    cases = [_Case(*row) for row in zip(*columns, strict=True)]
+    if method is None:
+        step = None if step is None else arguments.positive("step", step)
+        found = [_exact(model, case, step) for case in cases]
+    else:
+        arguments.choice("method", method, [*_METHODS, _SIMPLIFIED])
+        if step is not None:
+            raise ValueError("method cannot be combined with step: no approximation takes one")
+        classical = require_classical(model, "an approximation")
+        _require_applicable(classical, horizon, method)
+        found = [_approximate(classical, case, method) for case in cases]
+    return arguments.result(np.reshape(np.array(found, dtype=float), capital.shape))
+
+
+class _Case(NamedTuple):
+    capital: float
+    target: float
+    horizon: float
+
+
+class _Range(NamedTuple):
+    """The premiums to try: `base` plus a margin of at least `least`, starting from `guess`."""
+
+    base: float
+    least: float
+    guess: float
+    stride: float  # the first move away from the guess, in logarithms
+
+
+def _exact(model: Model, case: _Case, step: float | None) -> float:
+    capital, horizon = np.array([case.capital]), np.array([case.horizon])
+    periodic = step is not None or isinstance(model, DiscreteTime)
+
+    @cache
+    def ruin(premium: float) -> tuple[RuinCurve, Estimates]:
+        curve = RuinCurve(_priced(model, premium), step=step)
+        return curve, curve(capital, horizon)
+
+    if (
+        math.isinf(case.capital)
+        or case.horizon == 0
+        or case.horizon * (1 + 1e-12) < (step or 0)
+        or (step is None and case.capital < 0)
+        or (step is None and case.capital == 0 and _volatility(model) > 0)
+        or (case.horizon == math.inf and model.claims.mean() == math.inf)
+    ):  # ruin is 0 or 1, whatever the premium
+        return math.inf if ruin(model.premium)[1].value[0] > case.target else 0.0
+
+    # Atoms make ruin at fixed times a staircase, on which meeting the target is not yet the least.
+    stairs = periodic and model.claims._has_atoms
+
+    def excess(premium: float) -> float:
+        found = ruin(premium)[1]
+        above = _log_ratio(found.value[0], case.target)
+        if stairs:
+            return above if abs(above) > 1e-11 else -1e-11
+        noise = min(max(0.1 * found.error[0] / case.target, 1e-12), 1e-6) * (1 - case.target)
+        return above if abs(above) > noise else 0.0
+
+    span = _ultimate_range(model, case) if case.horizon == math.inf else _finite_range(model, case)
+    if (premium := _search(excess, span)) == math.inf:
+        raise ValueError(f"the premium for a target of {case.target:g} is too large to compute")
+    curve, reached = ruin(premium)
+    curve.check(reached, capital, horizon)
+    if (error := float(reached.error[0])) > 0.01 * case.target:
+        subject = f"ruin at the premium found for the target {case.target:g}"
+        warn_inaccurate(subject, error, 0.01 * case.target)
+    return 0.0 if span.base == 0 and premium == span.least else premium
+
+
+def _approximate(model: CramerLundberg, case: _Case, method: str) -> float:
+    if case.capital < 0:
+        return math.inf
+    if case.capital == math.inf or case.horizon == 0:
+        return 0.0
+    if method == _SIMPLIFIED:
+        return _simplified_de_vylder(model, case)
+
+    def excess(premium: float) -> float:
+        priced = require_classical(_priced(model, premium), "an approximation")
+        ruin = approximate_ruin(priced, case.capital, case.horizon, method=method)
+        return _log_ratio(float(ruin), case.target)
+
+    if case.horizon == math.inf or _METHODS[method].mgf:  # these need a net profit
+        span = _ultimate_range(model, case)
+    else:
+        span = _finite_range(model, case)
+        if method == "de_vylder":  # its exponential model needs a positive premium too
+            m1, m2, m3 = (model.claims.moment(k) for k in (1, 2, 3))
+            span = span._replace(base=max(model.rate * (m1 - 1.5 * m2 * (m2 / m3)), 0.0))
+    if method == "lundberg_approximation" or (method == "segerdahl" and case.horizon < math.inf):
+        # These can rise again with the premium, so creep up on the first crossing.
+        margins = np.geomspace(span.guess / 1e3, span.guess * 1e3, 80).tolist()
+        first = next((x for x in margins if excess(span.base + x) <= 0), margins[-1])
+        span = span._replace(guess=first, stride=math.log(margins[1] / margins[0]))
+    premium = _search(excess, span)
+    if premium > span.base + span.least or case.horizon == math.inf:
+        return premium
+    if span.base > 0:
+        raise NotApplicableError(
+            f"the method {method!r} holds only for premiums above {span.base:g}, and meets the "
+            f"target {case.target:g} there already: leave method out for the exact premium"
+        )
+    return 0.0
+
+
+def _require_applicable(model: CramerLundberg, horizon: Array, method: str) -> None:
+    if method != _SIMPLIFIED:
+        approximate_ruin(model, np.inf, horizon, method=method)
+        return
+    user = f"the method {method!r}"
+    model.claims._require_moments(3, user)
+    if model.volatility:
+        raise NotApplicableError(f"{user} has no Brownian term")
+    if ((horizon > 0) & (horizon < np.inf)).any():
+        raise NotApplicableError(f"{user} is for an infinite horizon; 'de_vylder' takes any")
+
+
+def _simplified_de_vylder(model: CramerLundberg, case: _Case) -> float:
+    m1, m2, m3 = (model.claims.moment(k) for k in (1, 2, 3))
+    depth = -math.log(case.target)
+    if case.capital <= (pole := m3 / (3 * m2) * (depth - 1)):
+        raise NotApplicableError(
+            f"the method {_SIMPLIFIED!r} has a pole at a capital of {pole:.4g} for the target "
+            f"{case.target:g}, and needs more than that, not {case.capital:g}: use 'de_vylder'"
+        )
+    return model.rate * (m1 + m2 / 2 * depth / (case.capital - pole))
+
+
+def _ultimate_range(model: Model, case: _Case) -> _Range:
+    """Search above the expected claims, from about the diffusion's loading."""
+    mean = model.claims.mean()
+    ladder = min(model.claims.moment(2) / (2 * mean), 100 * mean)
+    ladder += _volatility(model) ** 2 / (2 * model.rate * mean)
+    loading = -math.log(case.target) * ladder / (max(case.capital, 0) + ladder)
+    expected = model.rate * mean
+    return _Range(expected, _LEAST_LOADING * expected, max(loading, 1e-10) * expected, 0.2)
+
+
+def _finite_range(model: Model, case: _Case) -> _Range:
+    """Search above 0, from about what a normal law for the claims asks for."""
+    depth, count = -math.log(case.target), model.rate * case.horizon
+    largest = float(model.claims.ppf(1 - min(max(case.target / count, 1e-12), 0.1)))
+    usual = model.claims.layer(0, max(largest, model.claims._scale))
+    expected = model.rate * usual.mean()
+    variance = model.rate * usual.moment(2) + _volatility(model) ** 2
+    spread = math.sqrt(variance / case.horizon)
+    margin = math.sqrt(2 * depth) * spread - case.capital / case.horizon
+    guess = max(expected + margin, 0.1 * expected)
+    return _Range(0.0, _NEXT_TO_NOTHING * expected, guess, min(max(spread / guess, 1e-4), 1) / 2)
+
+
+def _search(excess: Callable[[float], float], span: _Range) -> float:
+    """Return the least premium in the range at which a falling function is at most 0, or inf."""
+    tried: dict[float, float] = {}
+
+    def at(margin: float) -> float:
+        if margin not in tried:
+            tried[margin] = excess(span.base + margin)
+        return tried[margin]
+
+    low = high = max(span.guess, span.least)
+    stride = span.stride
+    while at(high) > 0:
+        if high > _MOST * span.guess:
+            return math.inf
+        low, high, stride = high, high * math.exp(stride), min(2 * stride, 20)
+    while at(low) <= 0:
+        if low == span.least:
+            return span.base + low
+        high, low, stride = low, max(low * math.exp(-stride), span.least), min(3 * stride, 20)
+    optimize.brentq(at, low, high, xtol=1e-16 * span.base + span.least * 1e-3, rtol=1e-11)
+    return span.base + min(margin for margin, above in tried.items() if above <= 0)
+
+
+def _log_ratio(ruin: float, target: float) -> float:
+    return math.log(min(max(ruin, 1e-320), 1e300)) - math.log(target)
+
+
+def _volatility(model: Model) -> float:
+    return model.volatility if isinstance(model, CramerLundberg) else 0.0
+
+
+def _priced(model: Model, premium: float) -> Model:
+    """Return the same model with another premium."""
+    if isinstance(model, SparreAndersen):
+        return SparreAndersen(model.claims, waiting=model.waiting, premium=premium)
+    if isinstance(model, DiscreteTime):
+        return DiscreteTime(model.claims, premium=premium)
+    return CramerLundberg(
+        model.claims, rate=model.rate, premium=premium, volatility=model.volatility
+    )
