@@ -15,6 +15,7 @@ from ruinkit.capital.measures import (
     value_at_risk,
 )
 from ruinkit.capital.minimum import minimum_capital
+from ruinkit.capital.minimum_premium import minimum_premium
 from ruinkit.capital.orders import check_order
 from ruinkit.capital.principles import premium
 from ruinkit.capital.retention import optimal_retention
@@ -87,6 +88,7 @@ __all__ = [
     "maximum_loss",
     "mean_excess_points",
     "minimum_capital",
+    "minimum_premium",
     "net_loss",
     "optimal_retention",
     "premium",
