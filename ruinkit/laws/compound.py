@@ -124,7 +124,7 @@ class Compound(Law):
         windows, total = self._windows, x + self.income
         indices, found = windows.index(total), beyond.copy()
         for index in np.unique(indices).astype(int).tolist():
-            if any(windows[i].tail[-1] < 10 * NOISE for i in range(index)):
+            if any(map(windows.exhausted, range(index))):
                 break
             found[indices == index] = read(windows[index], total[indices == index])
         return found

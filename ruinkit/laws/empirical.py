@@ -131,7 +131,13 @@ class Empirical(Law):
         return np.asarray(np.interp(d, self._points, self._stop_losses))
 
     def _tail_integrals(self, edges: Array) -> Array:
-        return -np.diff(self._excess(edges))
+        # Work from the nearer end, so that narrow cells keep their digits.
+        limited = np.minimum(edges, np.interp(edges, self._points, self._limited_means))
+        return np.where(edges[1:] < self._mean, np.diff(limited), -np.diff(self._excess(edges)))
+
+    @cached_property
+    def _limited_means(self) -> Array:
+        return np.cumsum(np.append(self._points[0], np.diff(self._points) * self._above[1:-1]))
 
     @cached_property
     def _condensed(self) -> tuple[Array, Array]:

@@ -55,6 +55,11 @@ class Windows:
         widths = np.clip((amounts - self.low) / self.width, 1 if self.low else 1e-40, 1e250)
         return np.ceil(np.log(widths) / math.log(_GROWTH))
 
+    def exhausted(self, index: int) -> bool:
+        """Tell whether only noise lies beyond what a window holds."""
+        top, window = self.low + self.width * float(_GROWTH) ** index, self[index]
+        return bool(np.interp(top * (1 - 1e-9), window.amounts, window.tail) < 10 * NOISE)
+
     def __getitem__(self, index: int) -> Window:
         if index not in self._made:
             self._made[index] = self._make(self.width * float(_GROWTH) ** index, index)
@@ -99,7 +104,9 @@ class Windows:
             gain = added / (coarse[2] - added)
             rough = np.interp(nodes + spacing / 2, coarse[0] + spacing, coarse[1])
             weight = np.clip(np.arange(len(tail)) / 16 - 1, 0, 1)  # not across the jump at 0
-            tail = tail + gain * weight * (tail - rough)
+            if index > 0:  # nor in the bulk, which a smaller window resolves and this may not
+                weight *= nodes > self.low + 0.9 * width / _GROWTH
+            tail = tail + weight * np.clip(gain * (tail - rough), -tail / 2, None)
             shared = (coarse[0] >= nodes[0]) & (coarse[0] <= nodes[-1])
             change = np.interp(coarse[0], nodes, limited) - _limited(*coarse[:2])
             limited += gain * np.interp(nodes, coarse[0][shared], change[shared])

@@ -158,3 +158,20 @@ def test_the_normal_approximation_keeps_two_moments():
 def test_bad_input_names_its_cause(count, method, cause):
     with pytest.raises(ValueError, match=cause):
         rk.sum_of_claims(rk.Pareto(shape=2, scale=1), count, method=method)
+
+
+@pytest.mark.parametrize("count", [30, 3650, 100_000])
+def test_far_out_one_large_claim_makes_the_sum(count):
+    claims = rk.GeneralizedPareto(shape=0.5, scale=0.5, threshold=2)
+    total, tails = rk.sum_of_claims(claims, stats.poisson(count)), np.logspace(-6, -9, 7)
+    x = total.mean() + claims.ppf(1 - tails / count)
+    assert_allclose(total.sf(x), tails, rtol=3e-3)
+    assert_allclose(total.ppf(1 - tails), x, rtol=3e-3)
+
+
+@pytest.mark.parametrize("trials", range(1, 12))
+def test_a_bounded_sum_keeps_every_atom(trials):
+    masses = (np.polynomial.Polynomial([0.5, 0.25, 0.25]) ** trials).coef
+    total = rk.sum_of_claims(rk.Empirical([1, 2]), stats.binom(trials, 0.5))
+    x = np.arange(len(masses))
+    assert_allclose(total.cdf([x, x + 1e-300]), [np.cumsum(masses)] * 2, atol=1e-11)
