@@ -74,7 +74,8 @@ def _show(target: Target | None, printed: str) -> str:
         return "\N{EN DASH}"
     parts = [] if target.value is None else [write(target.value)]
     if target.interval is not None:
-        parts.append(f"<small>{' to '.join(map(write, target.interval))}</small>")
+        low, high = map(write, target.interval)
+        parts.append(f"<small>{low} to{'<br>' if len(low + high) > 10 else ' '}{high}</small>")
     elif target.standard_error:
         noise = rounded(STANDARD_ERRORS * target.standard_error, decimals(printed))
         parts.append(f"<small>± {noise:f}</small>")
