@@ -6,6 +6,7 @@
 0.34395442
 """
 
+from ruinkit.capital.allocation import allocate_capital
 from ruinkit.capital.criteria import required_capital
 from ruinkit.capital.distortion import distortion_measure
 from ruinkit.capital.measures import (
@@ -71,6 +72,7 @@ __all__ = [
     "Weibull",
     "adjustment_coefficient",
     "aggregate_claims",
+    "allocate_capital",
     "approximate_ruin",
     "area_in_red",
     "check_order",
