@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -83,13 +84,11 @@ def revenues_at_risk(
         strike=_amounts("strike", price.mean() if strike is None else strike),
         hedged_currency=_amounts("hedged_currency", hedged_currency),
     )
-    sales, owed, fixed = sold * price.mean(), hedged * price.mean(), hedged * strikes
+    columns = np.array([sold * price.mean(), hedged * price.mean(), hedged * strikes, currency])
+    measure = market.exact if method is None else market.analytic
     found = np.empty(levels.shape)
     for i in np.ndindex(found.shape):
-        if method is None:
-            found[i] = market.shortfall(sales[i] - owed[i], fixed[i] - currency[i], levels[i])
-        else:
-            found[i] = market.analytic(sales[i], owed[i], fixed[i], currency[i], levels[i])
+        found[i] = measure(_Exposure(*columns[:, *i].tolist()), float(levels[i]))
     return arguments.result(found * exchange_rate.mean())
 
 
@@ -114,6 +113,15 @@ def _unit_lognormal(sigma: float, score: Array) -> Array:
     return np.asarray(np.exp(sigma * (score - sigma / 2)))
 
 
+class _Exposure(NamedTuple):
+    """Amounts of foreign currency, at the mean price."""
+
+    sales: float
+    owed: float  # what the commodity hedge pays out
+    fixed: float  # what it receives
+    currency: float
+
+
 @dataclass(frozen=True)
 class _Market:
     """Independent lognormals X and Y of mean 1. Every position in them is some (a X + b) Y."""
@@ -126,6 +134,10 @@ class _Market:
         from_price = math.expm1(self.sigma_x**2) * math.exp(self.sigma_y**2)
         from_rate = math.expm1(self.sigma_y**2)
         return first[0] * second[0] * from_price + sum(first) * sum(second) * from_rate
+
+    def deviation(self, position: tuple[float, float]) -> float:
+        """Return the standard deviation of a position."""
+        return math.sqrt(self.covariance(position, position))
 
     def cdf(self, a: float, b: float, q: float) -> float:
         """Return P((a X + b) Y <= q), for a other than 0, by conditioning on Y."""
@@ -156,23 +168,25 @@ class _Market:
         size = abs(a) + abs(b)
         a, b = a / size, b / size
         # By Cantelli's inequality these hold the quantile, with room to spare.
-        deviation = math.sqrt(self.covariance((a, b), (a, b)))
+        deviation = self.deviation((a, b))
         low, high = a + b - 2 * deviation / math.sqrt(tail), a + b + 2 * deviation
         return size * (a + b - root(lambda q: self.cdf(a, b, q) - tail, low, high))
 
-    def analytic(
-        self, sales: float, owed: float, fixed: float, currency: float, level: float
-    ) -> float:
+    def exact(self, exposure: _Exposure, level: float) -> float:
+        """Return the shortfall of the net position."""
+        sales, owed, fixed, currency = exposure
+        return self.shortfall(sales - owed, fixed - currency, level)
+
+    def analytic(self, exposure: _Exposure, level: float) -> float:
         """Combine the shortfalls of sales, the commodity hedge and the currency hedge in turn."""
+        sales, owed, fixed, currency = exposure
         held = (sales, 0.0)
         risk = self.shortfall(*held, level)
         for hedge in (-owed, fixed), (0.0, -currency):
             if not any(hedge):
                 continue
             alone = self.shortfall(*hedge, level)
-            scale = math.sqrt(self.covariance(held, held)) * math.sqrt(
-                self.covariance(hedge, hedge)
-            )
+            scale = self.deviation(held) * self.deviation(hedge)
             correlation = self.covariance(held, hedge) / scale if scale else 0.0
             square = risk**2 + alone**2 + 2 * correlation * risk * alone
             risk = math.copysign(math.sqrt(max(square, 0.0)), level - 0.5)
