@@ -17,6 +17,26 @@ _QUARTERS = np.linspace(0, 1, 5)
 _ROUNDS = 26
 
 
+def jump_lines(f: Callable[[Array, Array], Array], grid: Array, most: int = 24) -> Array:
+    """Return the places x at which f(x, y) jumps for several y of the grid, the commonest first."""
+    values = f(*np.meshgrid(grid, grid))
+    steps = np.abs(np.diff(values, axis=1))
+    around = np.pad(steps, ((0, 0), (1, 1)), mode="edge")
+    sudden = steps > 4 * np.minimum(around[:, :-2], around[:, 2:]) + 1e-9 * np.abs(values[:, 1:])
+    rows, cells = (a[:: len(a) // 10_000 + 1] for a in np.nonzero(sudden))
+    if not rows.size:
+        return np.empty(0)
+    low, high, at_low = grid[cells], grid[cells + 1], values[rows, cells]
+    half = steps[rows, cells] / 2
+    for _ in range(54):
+        middle = (low + high) / 2
+        passed = np.abs(f(middle, grid[rows]) - at_low) > half
+        low, high = np.where(passed, low, middle), np.where(passed, middle, high)
+    sharp = np.abs(f(high, grid[rows]) - f(low, grid[rows])) > half / 2
+    places, counts = np.unique(high[sharp], return_counts=True)
+    return np.asarray(places[np.argsort(-counts)][: min(most, int((counts > 1).sum()))])
+
+
 def integrate_rows(
     f: Callable[[Array, NDArray[np.intp]], Array],
     edges: Array,

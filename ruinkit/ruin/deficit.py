@@ -218,29 +218,35 @@ class _Interpolated(Deficit):
     @cached_property
     @quietly
     def _spline(self) -> Any:
-        from scipy.interpolate import PchipInterpolator  # slow to import
+        from scipy.interpolate import CubicHermiteSpline  # slow to import
 
         def exact(x: Array) -> Array:
-            return np.log(np.maximum(Deficit._sf(self, x * self._scale), 1e-300))
+            """Return rows of amounts in units of the scale, the logarithm and its slope."""
+            tail = Deficit._sf(self, x * self._scale)
+            slope = -self._pdf(x * self._scale) * self._scale / tail
+            return np.array([x, np.log(tail), slope])[:, tail > 1e-290]
+
+        def through(knots: Array) -> Any:
+            x, logs, slopes = knots
+            logs = np.minimum.accumulate(logs)
+            steepest = 3 * np.diff(logs) / np.diff(x)  # that keeps a cubic monotone
+            steepest = np.maximum(np.append(steepest, -np.inf), np.append(-np.inf, steepest))
+            return CubicHermiteSpline(x, logs, np.maximum(slopes, steepest))
 
         claims, high = self.model.claims, self._support[1] / self._scale
         depth = min(-float(claims._log_survival(np.array([self.capital]))[0]), 500) + 60
         end = min(claims._quantile(np.array([depth]))[0] / self._scale, high * (1 - 1e-9), 1e100)
-        x = np.append(0, np.geomspace(1e-4 * min(end, 1), end, 60))
-        logs = exact(x)
-        rough = np.ones(len(x) - 1, dtype=bool)
-        for _ in range(16):
-            # Off centre, since the errors from a piece's two slopes can cancel in its middle.
-            probes = (x[:-1] + np.diff(x) * 0.35)[rough]
-            new = exact(probes)
-            misses = np.abs(PchipInterpolator(x, logs)(probes) - new)
-            missed = probes[(misses * np.exp(new) > 5e-7) | ((misses > 1e-3) & (new > -30))]
-            order = np.argsort(x := np.append(x, probes))
-            x, logs = x[order], np.append(logs, new)[order]
-            rough = np.isin(x[:-1], missed) | np.isin(x[1:], missed)
+        knots = exact(np.append(0, np.geomspace(1e-4 * min(end, 1), end, 80)))
+        rough = np.ones(knots.shape[1] - 1, dtype=bool)
+        for _ in range(20):
+            new = exact((knots[0, :-1] + np.diff(knots[0]) / 2)[rough])
+            misses = np.abs(through(knots)(new[0]) - new[1])
+            missed = new[0, (misses * np.exp(new[1]) > 3e-7) | ((misses > 1e-3) & (new[1] > -20))]
+            knots = np.unique(np.hstack([knots, new]), axis=1)
+            rough = np.isin(knots[0, :-1], missed) | np.isin(knots[0, 1:], missed)
             if not missed.size:
                 break
-        return PchipInterpolator(x, np.minimum.accumulate(logs))
+        return through(knots)
 
     def _log_sf(self, x: Array) -> Array:
         claims, end = self.model.claims, self._spline.x[-1] * self._scale

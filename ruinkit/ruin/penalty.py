@@ -10,7 +10,7 @@ from ruinkit.arguments import Array
 from ruinkit.errors import NotApplicableError
 from ruinkit.laws.law import quietly
 from ruinkit.numerics.estimate import Estimate
-from ruinkit.ruin.adaptive import integrate_rows
+from ruinkit.ruin.adaptive import integrate_rows, jump_lines
 from ruinkit.ruin.potential import BeforeRuin
 from ruinkit.ruin.transforms import accuracy
 
@@ -19,18 +19,22 @@ Penalty: TypeAlias = Callable[[Array, Array], ArrayLike]
 _BLOCK = 512  # claims whose integrals are taken at once
 
 
-def evaluate(penalty: Penalty, before: Array, deficit: Array) -> Array:
-    """Call a user's penalty, and check what it returns."""
+def _call(penalty: Penalty, before: Array, deficit: Array) -> Array:
     try:
         found = np.asarray(penalty(before.flatten(), deficit.flatten()))
         if found.dtype.kind not in "biuf":
             raise TypeError(f"it returned {found.dtype} values")
-        found = np.broadcast_to(found, before.size).astype(float).reshape(before.shape)
+        return np.broadcast_to(found, before.size).astype(float).reshape(before.shape)
     except (TypeError, ValueError) as error:
         raise type(error)(
             "penalty must take two arrays, the surplus before ruin and the deficit, and return a "
             f"number for each pair (use np.where, not if): {error}"
         ) from error
+
+
+def evaluate(penalty: Penalty, before: Array, deficit: Array) -> Array:
+    """Call a user's penalty, and check what it returns."""
+    found = _call(penalty, before, deficit)
     if (bad := ~np.isfinite(found)).any():
         raise NotApplicableError(
             f"penalty must be finite and have a finite expectation, but it is {found[bad][0]} at "
@@ -42,12 +46,20 @@ def evaluate(penalty: Penalty, before: Array, deficit: Array) -> Array:
 class ExpectedPenalty:
     """Integrates one penalty against the time spent at each level before ruin."""
 
+    @quietly
     def __init__(self, before: BeforeRuin, penalty: Penalty) -> None:
         self._before, self._penalty, self._claims = before, penalty, before.model.claims
         self._aim = accuracy(before.model) / 50
         self._depth = min(-float(self._claims._log_survival(np.array([before.capital]))[0]), 600)
         hazards = np.array([1e-9, 1e-3, 0.1, 1, 3, 8, 16, self._depth + 23])
         self._quantiles = np.minimum(self._claims._quantile(hazards), 1e30 * self._claims._scale)
+        # Two jumps can leave a sliver between them that no node falls in, so they are found first.
+        top = min(self._quantiles.max(), 1e4 * max(self._claims._scale, before.capital))
+        grid = top * np.append(
+            1e-15, np.geomspace(1e-4 * min(self._claims._scale / top, 1), 1, 500)
+        )
+        self._x_jumps = jump_lines(lambda x, y: _call(penalty, x, y), grid)
+        self._y_jumps = jump_lines(lambda y, x: _call(penalty, x, y), grid)
         self._largest = 0.0  # of the integrals over the level so far
         self._doubt = 0.0  # likewise, of their errors
 
@@ -72,7 +84,8 @@ class ExpectedPenalty:
         before, scale = self._before, self._claims._scale
         top = 16 * max(before.capital, 16 * scale)
         steps = scale * 2.0 ** np.arange(-4, np.log2(top / scale))
-        levels = np.append(steps, before.edges[before.edges < top])
+        levels = np.concatenate([steps, before.edges[before.edges < top], self._x_jumps])
+        deficits = np.concatenate([[0], steps, self._y_jumps])
         found = np.zeros(len(claims))
         live = np.flatnonzero(weights > 0)
         for start in range(0, len(live), _BLOCK):
@@ -80,9 +93,9 @@ class ExpectedPenalty:
             z, weight = claims[part], weights[part]
 
             def integrand(x: Array, row: Any, z: Array = z, weight: Array = weight) -> Array:
-                return evaluate(self._penalty, x, z[row] - x) * weight[row] * before(x)
+                return np.asarray(evaluate(self._penalty, x, z[row] - x) * weight[row] * before(x))
 
-            edges = np.hstack([np.tile(levels, (len(z), 1)), z[:, None] - np.append(0, steps)])
+            edges = np.hstack([np.tile(levels, (len(z), 1)), z[:, None] - deficits])
             floor = self._aim / 50 * self._largest
             value, error = integrate_rows(
                 integrand, edges.clip(0, z[:, None]), self._aim / 50, floor=floor
@@ -97,7 +110,8 @@ class ExpectedPenalty:
         claims, u = self._claims, self._before.capital
         breaks = claims._breaks if len(claims._breaks) < 200 else claims._breaks[[0, -1]]
         sizes = claims._scale * 4.0 ** np.arange(-8, np.log2(high / claims._scale) / 2)
-        edges = np.concatenate([[low, high, u], sizes, breaks, self._quantiles])
+        corners = np.add.outer(np.append([0, u], self._x_jumps), np.append(0, self._y_jumps))
+        edges = np.concatenate([[low, high], corners.ravel(), sizes, breaks, self._quantiles])
 
         def integrand(z: Array, _: Any) -> Array:
             weights = np.asarray(claims.pdf(z)) * z

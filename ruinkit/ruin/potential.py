@@ -32,10 +32,8 @@ class Potential:
         model, rho = discounted.model, discounted.rho
         slope = model.drift
         if rho:  # Cauchy's formula for a derivative
-            turns = np.exp(2j * np.pi * np.arange(32) / 32)
-            slope = (
-                float(np.mean(discounted.exponent(rho * (1 + turns / 4)) / turns).real) * 4 / rho
-            )
+            steps = np.asarray(rho / 4 * np.exp(2j * np.pi * np.arange(32) / 32))
+            slope = float(np.mean((discounted.exponent(rho + steps) / steps).real))
         # C cancels from the time before ruin, so it can be left out where it is nearly infinite.
         flat = slope < 1e-3 * model.premium and (rho + discounted.shift) * reach < 0.02
         self.constant = 0.0 if flat else 1 / slope

@@ -17,6 +17,8 @@ from ruinkit.arguments import Array, ComplexArray
 from ruinkit.models import CramerLundberg
 from ruinkit.numerics import quadrature
 from ruinkit.numerics.estimate import MARGIN, Estimate, first_within
+from ruinkit.numerics.laplace import line
+from ruinkit.ruin.adjustment import decay_rate
 from ruinkit.ruin.exponent import Exponent
 from ruinkit.ruin.transforms import ROUNDING, log_mgf, tapers
 
@@ -77,7 +79,9 @@ class AreaByHorizon:
         right = np.geomspace(1e-12, 1e4, 100) / model.claims._scale
         points = [(s, self._exponent(np.array([s + 0j]))[0].real) for s in right.tolist()]
         if limit := model.claims._mgf_limit:
-            for r in (1 / (1 / right + 1 / limit)).tolist():
+            # From a large capital, the best line lies close to the adjustment coefficient.
+            close = decay_rate(model) * np.linspace(0.71, 1.29, 30)
+            for r in np.union1d(1 / (1 / right + 1 / limit), close[close > 0]).tolist():
                 if r > 0.97 * limit or not (growth := log_mgf(model, r)) < 1e100 * model.rate:
                     break
                 points.append((-r, growth))
@@ -114,8 +118,8 @@ class AreaByHorizon:
             # Taken from the end at which the integrand is greater, so that nothing overflows.
             rising = rate.real > 0
             peak = np.exp(s * capital + np.where(rising, end, start) * rate)
-            rate = np.where(rising, -rate, rate) - 1e-300
-            return np.asarray(peak * np.expm1((end - start) * rate) / rate)
+            fall = np.where(rising, -rate, rate) - 1e-300
+            return np.asarray(peak * np.expm1((end - start) * fall) / fall)
 
         def mean_gap(t: Array) -> Array:
             calm = np.exp(-model.rate * t)
@@ -133,7 +137,7 @@ class AreaByHorizon:
                 )
                 offset = float(quadrature.integrate(mean_gap, edges[:-1], edges[1:]).sum())
             for terms in _TERMS:
-                s = real + 2j * np.pi / period * np.arange(terms + 1)
+                s = real + line(terms, 0.0) * (2 / period)
                 calm = s * (model.premium + self._exponent.noise * s) - model.rate
                 every, none = over_time(self._exponent(s), s), over_time(calm, s)
                 weights = tapers(terms) * (2 / period) / s**2

@@ -37,7 +37,7 @@ def maximal_severity(model: CramerLundberg, capital: float) -> Law:
     -----
     By Picard's formula, P(M <= z) is (1 - psi(capital + z) / psi(capital)) / (1 - psi(z)).
     Probabilities are right to 1e-8, or 1e-5 for claims with atoms. Where ruin itself is below
-    about 1e-12, a heavy tail is continued by its asymptote.
+    about 1e-10, a heavy tail is continued by its asymptote.
 
     Examples
     --------
