@@ -31,7 +31,6 @@ _ROUNDS = 100
 _OUT_OF_REACH = "total is too small to keep every risk finite, or too large to compute with"
 
 
-@quietly
 def allocate_capital(
     models: Iterable[CramerLundberg],
     total: float,
@@ -178,6 +177,7 @@ def _premium_saving(line: CramerLundberg, depth: float, above: float) -> Estimat
     return Estimate(float(np.logaddexp(math.log(line.rate) + one, noise)), 1e-9)
 
 
+@quietly
 def _equalise(savings: list[_Saving], total: float) -> tuple[Array, float]:
     """Return the shares at which falling savings are level, and their estimated error.
 
@@ -202,14 +202,14 @@ def _equalise(savings: list[_Saving], total: float) -> tuple[Array, float]:
                 # Without a sample towards the far neighbour, the search would creep from one side.
                 beyond = float(x + far * math.sqrt(abs(near / far)) / 2)
                 seen[beyond], settled = saving(beyond), False
+        # A law need not know where its mgf ends, so a floor may come to light only now.
+        floors = [max(x * (seen[x].value == np.inf) for x in seen) for seen in samples]
+        if sum(floors) >= total * (1 - 1e-14):
+            raise ValueError(_OUT_OF_REACH)
         if settled:
             moved = 0.0
             break
 
-    # A law need not know where its mgf ends, so a floor may have come to light only now.
-    floors = [min(x for x in seen if seen[x].value < np.inf) for seen in samples]
-    if sum(floors) > total * (1 + 1e-9):
-        raise ValueError(_OUT_OF_REACH)
     error = moved
     for i, (seen, x) in enumerate(zip(samples, shares.tolist(), strict=True)):
         lowered = curves.copy()

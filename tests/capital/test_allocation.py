@@ -134,7 +134,7 @@ def test_a_floor_that_the_law_does_not_declare():
     lines = [line, exponential()[1]]
     with pytest.raises(ValueError, match="finite"):
         allocate_capital([line, line], 10, criterion="exponential_premium")
-    assert allocate_capital(lines, 13, criterion="exponential_premium").min() > 2 * np.log(20)
+    assert allocate_capital(lines, 15, criterion="exponential_premium").min() > 2 * np.log(20)
 
 
 def test_trivial_cases():
@@ -148,8 +148,9 @@ def test_trivial_cases():
 def test_warns_when_ruin_is_lost_in_rounding():
     laws = [rk.Weibull(shape=0.5, scale=0.5), rk.Exponential(mean=1)]
     lines = [rk.CramerLundberg(law, loading=0.2) for law in laws]
-    with pytest.warns(rk.AccuracyWarning, match="the allocation of 5000"):
+    with pytest.warns(rk.AccuracyWarning, match="the allocation of 5000") as caught:
         allocate_capital(lines, 5000, criterion="area_in_red")
+    assert caught[0].filename == __file__
 
 
 @pytest.mark.parametrize(
