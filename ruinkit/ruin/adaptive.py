@@ -44,11 +44,13 @@ def integrate_rows(
     *,
     floor: float = 0.0,
     most: int = 200_000,
+    together: bool = False,
 ) -> Estimates:
     """Integrate ``f(x, row)`` over each row of `edges`, which need be in no order.
 
     A panel is split until its error is below `floor`, or `aim` times the row's integral of |f|,
-    or until more than `most` panels are open. `f` is never taken at an edge itself.
+    or until more than `most` panels are open. `f` is never taken at an edge itself. Rows
+    that will be added `together` are all held to the greatest row's integral.
     """
     count, edges = len(edges), np.sort(edges, axis=1)
     rows, columns = np.nonzero(np.diff(edges, axis=1) > 0)
@@ -64,7 +66,8 @@ def integrate_rows(
         areas = values @ _WEIGHTS * width
         doubts = np.abs(values @ _TO_SERIES[-3:].T).sum(axis=1) * width / 2
         sizes = size + np.bincount(rows, np.abs(areas), count)
-        rough = (doubts > aim * sizes[rows] + floor) & (width > 64 * np.spacing(right))
+        allowed = aim * (sizes.max() if together else sizes[rows]) + floor
+        rough = (doubts > allowed) & (width > 64 * np.spacing(right))
         if round_ == _ROUNDS - 1 or 4 * rough.sum() > most:
             rough[:] = False
         for total, part in ((value, areas), (error, doubts), (size, np.abs(areas))):

@@ -52,7 +52,7 @@ def gerber_shiu(
     The relative error is at most 1e-8, or 1e-5 for claims with atoms; otherwise there is an
     `AccuracyWarning`. A penalty is known only where it is evaluated, so a band narrower than about
     5% of its distance from 0 can be missed: take the difference of two one-sided indicators, in
-    two calls.
+    two calls. The accuracy also assumes that the penalty is bounded near 0.
 
     Examples
     --------

@@ -98,7 +98,7 @@ class ExpectedPenalty:
             edges = np.hstack([np.tile(levels, (len(z), 1)), z[:, None] - deficits])
             floor = self._aim / 50 * self._largest
             value, error = integrate_rows(
-                integrand, edges.clip(0, z[:, None]), self._aim / 50, floor=floor
+                integrand, edges.clip(0, z[:, None]), self._aim / 50, floor=floor, together=True
             )
             found[part] = value
             self._largest = max(self._largest, float(np.abs(value).max()))

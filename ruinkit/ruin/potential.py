@@ -15,6 +15,7 @@ from scipy import fft
 from ruinkit.arguments import Array, ComplexArray
 from ruinkit.laws.law import quietly
 from ruinkit.numerics.estimate import Estimate
+from ruinkit.numerics.laplace import line
 from ruinkit.ruin.adaptive import integrate_rows
 from ruinkit.ruin.integrals import ruin_transform
 from ruinkit.ruin.transforms import ROUNDING, Discounted, accuracy, tapers
@@ -32,7 +33,7 @@ class Potential:
         model, rho = discounted.model, discounted.rho
         slope = model.drift
         if rho:  # Cauchy's formula for a derivative
-            steps = np.asarray(rho / 4 * np.exp(2j * np.pi * np.arange(32) / 32))
+            steps = np.asarray(rho / 4 * np.exp(line(31, 0.0) / 16), dtype=complex)
             slope = float(np.mean((discounted.exponent(rho + steps) / steps).real))
         # C cancels from the time before ruin, so it can be left out where it is nearly infinite.
         flat = slope < 1e-3 * model.premium and (rho + discounted.shift) * reach < 0.02

@@ -124,3 +124,8 @@ def test_a_narrow_band():
     found = rk.gerber_shiu(MODEL, 3, lambda _, y: np.abs(y - 2) < 0.05)
     expected = rk.ruin_probability(MODEL, 3) * (np.exp(-1.95) - np.exp(-2.05))
     assert found == pytest.approx(expected, rel=1e-8)
+
+
+def test_a_slanting_jump():
+    found = rk.gerber_shiu(MODEL, 0, lambda x, y: (x < y) & (y < 1))
+    assert found == pytest.approx((1 - np.exp(-1)) ** 2 / 2 / MODEL.premium, rel=1e-8)
