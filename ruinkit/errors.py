@@ -1,10 +1,15 @@
 """What ruinkit raises when a method does not apply, and emits when it misses its accuracy."""
 
 import inspect
+import os
 import warnings
 from pathlib import Path
 
-_PACKAGE = str(Path(__file__).parent)
+import numpy as np
+import scipy
+
+# Our own frames, and those of the decorators and solvers that call back into them.
+_INNER = tuple(str(Path(file).parent) + os.sep for file in (__file__, np.__file__, scipy.__file__))
 
 
 class NotApplicableError(ValueError):
@@ -35,7 +40,7 @@ class AccuracyWarning(RuntimeWarning):
 def warn_inaccurate(subject: str, error: float, tolerance: float) -> None:
     """Emit an `AccuracyWarning` that points at the caller's own line."""
     frame, level = inspect.currentframe(), 1
-    while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE):
+    while frame is not None and frame.f_code.co_filename.startswith(_INNER):
         frame, level = frame.f_back, level + 1
     message = f"{subject} has an estimated error of {error:.1e}; the aim is {tolerance:.1e}"
     warnings.warn(message, AccuracyWarning, stacklevel=level)

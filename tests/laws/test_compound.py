@@ -133,8 +133,9 @@ def test_a_sum_is_a_law_like_any_other():
     assert_allclose(total.mgf([-1, 0.2, 0.6]), twin.mgf([-1, 0.2, 0.6]))
     assert_allclose([total.moment(k) for k in (0.5, 4)], [twin.moment(k) for k in (0.5, 4)], 1e-6)
     assert total.layer(5, 3).mean() == pytest.approx(twin.layer(5, 3).mean(), rel=1e-6)
-    with pytest.warns(rk.AccuracyWarning, match="tail probability"):
+    with pytest.warns(rk.AccuracyWarning, match="tail probability") as caught:
         total.ppf(1 - 1e-14)
+    assert caught[0].filename == __file__
 
 
 def test_the_normal_approximation_keeps_two_moments():
