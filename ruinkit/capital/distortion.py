@@ -18,6 +18,8 @@ from ruinkit.laws.law import Law, quietly
 from ruinkit.numerics import quadrature
 from ruinkit.numerics.quadrature import Function
 
+_SMALL = 10.0 ** np.arange(-300, 0)
+
 
 def distortion_measure(
     law: Law | ArrayLike,
@@ -62,7 +64,7 @@ def distortion_measure(
     if callable(distortion):
         if aversion is not None:
             raise ValueError("aversion belongs to a named distortion, not to your own function")
-        return _measure(law, *_checked(on_arrays("distortion", distortion)))
+        return _own_measure(law, on_arrays("distortion", distortion))
     name = arguments.choice("distortion", distortion, ("proportional_hazards", "wang"))
     if aversion is None:
         raise ValueError(f"the {name!r} distortion needs aversion")
@@ -79,11 +81,21 @@ def distortion_measure(
     return arguments.result(np.reshape([measure(a) for a in aversions.flat], aversions.shape))
 
 
+def _own_measure(law: Law, g: Function) -> float:
+    """Apply a caller's distortion, and warn if the result depends on how it is continued."""
+    _validate(g)
+    log_g, power = _in_logarithms(g, early=False)
+    found = _measure(law, log_g, power)
+    if power != round(power, 2) and found < np.inf and not law._noise:
+        error = 10 * abs(_measure(law, *_in_logarithms(g, early=True)) - found)
+        if error > 1e-8 * abs(found):
+            warn_inaccurate("the distortion, continued towards 0,", error, 1e-8 * abs(found))
+    return found
+
+
 @quietly
-def _checked(g: Function) -> tuple[Function, float]:
-    """Validate g. Return log g as a function of log s, and the power of s that g is near 0."""
-    small = 10.0 ** np.arange(-300, 0)
-    s = np.unique(np.concatenate([small, 1 - small, np.linspace(0, 1, 2001)]))
+def _validate(g: Function) -> None:
+    s = np.unique(np.concatenate([_SMALL, 1 - _SMALL, np.linspace(0, 1, 2001)]))
     values = g(s)
     if (bad := ~np.isfinite(values)).any():
         raise ValueError(f"distortion must be finite, but g({s[bad][0]:g}) = {values[bad][0]}")
@@ -95,10 +107,16 @@ def _checked(g: Function) -> tuple[Function, float]:
         i = falls[0]
         raise ValueError(f"distortion must never fall, but does from {s[i]:g} to {s[i + 1]:g}")
 
-    def direct(logs: Array) -> Array:
-        return np.asarray(np.log(np.clip(g(np.exp(logs)) - values[0], 0, 1)))
 
-    logs = np.log(small)
+@quietly
+def _in_logarithms(g: Function, *, early: bool) -> tuple[Function, float]:
+    """Return log g as a function of log s, and the power of s that g is near 0."""
+    at_zero = g(np.zeros(1))[0]
+
+    def direct(logs: Array) -> Array:
+        return np.asarray(np.log(np.clip(g(np.exp(logs)) - at_zero, 0, 1)))
+
+    logs = np.log(_SMALL)
     found = direct(logs)
     first = int(np.argmax(found > -660))
     if first and found[first] > -500:
@@ -107,6 +125,8 @@ def _checked(g: Function) -> tuple[Function, float]:
         steps = np.diff(found[max(first - 3, 0) : first + 2])
         if not (steps.min() > 0 and np.ptp(steps) < 1e-2 * steps.min()):
             return direct, np.inf
+    if early:
+        first += (len(found) - first) // 8
     power = float((found[first + 1] - found[first]) / np.log(10))
     if abs(power - round(power, 2)) < 1e-6:
         power = round(power, 2)

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from ruinkit import arguments
 from ruinkit.arguments import Values
 from ruinkit.capital.cumulants import centred_cgf
+from ruinkit.errors import warn_inaccurate
 from ruinkit.laws.empirical import Sample
 from ruinkit.laws.law import Law, require_law
 
@@ -159,6 +160,10 @@ def _least_bound(law: Law, entropy: float) -> float:
             near, at, least = at, trial, value
         else:
             far = trial
+    if margin(at + 1e-6) == np.inf and math.exp(at + 1e-5) < law._mgf_limit * deviation:
+        # The tail underflowed before the mgf ended, so the bound may fall further.
+        error = 100 * (margin(at - 1e-3) - least)
+        warn_inaccurate("the entropic value at risk", error, 1e-8 * least)
     return min(law.mean() + least, top)
 
 

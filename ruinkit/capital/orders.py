@@ -172,7 +172,8 @@ def _worst(
     """Return the plainest violation, if there is any."""
     if not (violated := first - second > slack).any():
         return None
-    i = np.where(violated, (first - second) * weight, -1).argmax()
+    gaps = np.where(violated, (first - second) * weight, -1)
+    i = np.where(gaps >= gaps.max() * (1 - 1e-12), np.abs(t), np.inf).argmin()  # of equal gaps
     return Witness(quantity, float(first[i]), float(second[i]), float(t[i]))
 
 

@@ -31,9 +31,11 @@ def zero_utility_premium(law: Law, utility: Function, wealth: float) -> float:
     if (rounding := 2e-19 * abs(now) / (more - now)) > 1e-8:
         warn_inaccurate("a premium from so flat a utility", rounding * spread, 1e-8 * spread)
     refusal = NotApplicableError(
-        f"no premium keeps the expected utility of {law!r} unchanged: the utility is undefined "
-        "after some losses, or falls too fast for the tail"
+        f"the expected utility after a loss from {law!r} cannot be found: the utility is undefined "
+        "after some losses, or falls too fast for the part of the tail that can be computed"
     )
+    if law._mgf_limit == 0 and not np.isfinite(utility(np.array([wealth - 1e12 * spread]))[0]):
+        raise refusal  # an exponential utility beats a heavy tail, however late
 
     def solve(x: Array, weights: Array) -> float:
         """Solve with amounts and weights that have a row for each panel."""

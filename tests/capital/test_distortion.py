@@ -48,6 +48,15 @@ def test_a_function_is_continued_where_it_underflows_or_cancels():
     assert distortion_measure(UNIT.layer(0, 3), lambda s: s > 0) == pytest.approx(3)
 
 
+def test_a_function_that_is_no_power_warns_only_where_that_matters():
+    def wang(s):
+        return special.ndtr(special.ndtri(s) + 0.5)
+
+    assert distortion_measure(rk.Lognormal(mu=0, sigma=1), wang) == pytest.approx(math.e)
+    with pytest.warns(rk.AccuracyWarning, match="continued towards 0"):
+        distortion_measure(rk.Pareto(shape=1.015, scale=1), wang)
+
+
 def test_the_laws_of_a_surplus():
     model = rk.CramerLundberg(UNIT, rate=8, loading=0.25)
     normal = rk.net_loss(model, 1, method="normal")

@@ -134,6 +134,11 @@ def test_evar_is_subadditive_and_above_tvar():
         assert rk.tail_value_at_risk(x + y, level) - 1e-9 <= both <= first + second + 1e-9
 
 
+def test_evar_warns_if_a_tail_underflows_before_the_best_bound():
+    with pytest.warns(rk.AccuracyWarning, match="entropic"):
+        entropic_value_at_risk(rk.from_scipy(stats.gamma(0.1)), 0.9999)
+
+
 def test_the_conditional_tail_expectation_leaves_out_an_atom():
     assert conditional_tail_expectation([-2, -1, 0, 4], [0.3, 0.9]) == pytest.approx([2, 4])
     assert conditional_tail_expectation(UNIT, 0.95) == pytest.approx(1 + math.log(20))
@@ -142,13 +147,14 @@ def test_the_conditional_tail_expectation_leaves_out_an_atom():
 
 
 def test_what_is_missing_is_named():
-    heavy = rk.Pareto(shape=2, scale=1)
+    heavy, slim = rk.Pareto(shape=2, scale=1), rk.Lognormal(mu=0, sigma=0.1)
     for law, named, cause in [
         (heavy, {"principle": "variance", "loading": 1}, "second moment"),
         (heavy, {"principle": "esscher", "aversion": 1}, "heavy-tailed"),
         (UNIT, {"principle": "exponential", "aversion": 1}, "exists below 1"),
         (rk.from_scipy(stats.gamma(2)), {"principle": "exponential", "aversion": 1.5}, "mgf"),
         (UNIT, {"principle": "zero_utility", "utility": lambda x: -np.exp(-x)}, "too fast"),
+        (slim, {"principle": "zero_utility", "utility": lambda x: -np.exp(-x)}, "too fast"),
         (heavy, {"principle": "zero_utility", "utility": lambda x: -((x - 99) ** 2)}, "too fast"),
     ]:
         with pytest.raises(rk.NotApplicableError, match=cause):
