@@ -1,0 +1,1 @@
+"""Reading a claims file as people save it. `claims.read_claims` is the way in."""

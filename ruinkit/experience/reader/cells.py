@@ -1,0 +1,90 @@
+"""A file as rows of text, and how messages point into it."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+
+Row = tuple[str, ...]
+Indices = NDArray[np.intp]
+Mask = NDArray[np.bool_]
+
+# The decimal mark of a workbook's true numbers, which no locale can reinterpret.
+POINT = "\x02"
+_LISTED = 30
+_NINES = bytes.maketrans(b"0123456789\x01", b"99999999990")
+
+
+@dataclass
+class Grid:
+    """Every row of a file or sheet, empty ones included: index 0 is the user's row 1."""
+
+    rows: list[Row]
+    separator: str | None = None
+    # Where each row starts in a text editor, if quoted line breaks make that differ.
+    lines: list[int] | None = None
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+    def column(self, position: int, indices: Indices) -> list[str]:
+        """The cells of one column, unpadded; a short row gives an empty one."""
+        rows = map(self.rows.__getitem__, indices.tolist())
+        return [row[position].strip() if len(row) > position else "" for row in rows]
+
+    def where(self, indices: Sequence[int] | Indices) -> str:
+        """'row 4', or 'rows 4, 7-9': consecutive rows as a range, and a long list cut short."""
+        numbers = np.asarray(indices) + 1
+        if len(numbers) == 1:
+            line = self.lines[numbers[0] - 1] if self.lines else numbers[0]
+            return f"row {numbers[0]}" + (f" (line {line})" if line != numbers[0] else "")
+        ends = [*np.flatnonzero(np.diff(numbers) != 1)[:_LISTED], len(numbers) - 1][:_LISTED]
+        starts = [0, *(end + 1 for end in ends[:-1])]
+        runs = [
+            f"{numbers[a]}" if a == b else f"{numbers[a]}-{numbers[b]}"
+            for a, b in zip(starts, ends, strict=True)
+        ]
+        rest = len(numbers) - 1 - ends[-1]
+        return "rows " + ", ".join(runs) + (f" and {rest:,} more" if rest else "")
+
+    def note(self, sentence: str) -> None:
+        """Record how the file was read."""
+        self.notes.append(sentence)
+
+    def warn(self, sentence: str) -> None:
+        """Record something that the user should check."""
+        self.notes.append(sentence)
+        self.warnings.append(sentence)
+
+    def set_aside(self, indices: Sequence[int] | Indices, reason: str) -> None:
+        """Record rows that are left out of the result."""
+        if len(indices):
+            count = f" ({len(indices):,} rows)" if len(indices) > 2 else ""
+            self.warn(f"Left out {self.where(indices)}{count}: {reason}.")
+
+
+def quote(cell: str) -> str:
+    """A cell as a message shows it: short, and with control characters spelt out."""
+    cell = cell.replace(POINT, ".").strip()
+    return repr(cell if len(cell) <= 60 else cell[:57] + "...")
+
+
+def shape_of(text: str) -> str:
+    """Text with every digit turned into 9 (and the placeholder U+0001 into 0)."""
+    return text.encode(errors="replace").translate(_NINES).decode()
+
+
+def by_shape(joined: str) -> Iterator[tuple[str, Indices]]:
+    """Each shape among NUL-separated cells, with the positions of the cells that have it.
+
+    A million amounts have a few dozen shapes, such as ``9.999,99 €``, so the careful
+    parsing is done once for each shape.
+    """
+    import pandas as pd
+
+    codes, shapes = pd.factorize(np.array(shape_of(joined).split("\0"), dtype=object))
+    order = np.argsort(codes, kind="stable")
+    start = 0
+    for shape, end in zip(shapes, np.cumsum(np.bincount(codes)), strict=True):
+        yield shape, order[start:end]
+        start = end
