@@ -22,6 +22,7 @@ from ruinkit.capital.principles import premium
 from ruinkit.capital.retention import optimal_retention
 from ruinkit.errors import AccuracyWarning, NotApplicableError
 from ruinkit.experience.diagnostics import mean_excess_points, qq_points
+from ruinkit.experience.reader.claims import read_claims
 from ruinkit.laws.compound import sum_of_claims
 from ruinkit.laws.empirical import Empirical
 from ruinkit.laws.gamma import Exponential, Gamma
@@ -96,6 +97,7 @@ __all__ = [
     "premium",
     "qq_points",
     "quota_share",
+    "read_claims",
     "required_capital",
     "revenues_at_risk",
     "ruin_bounds",
