@@ -62,7 +62,8 @@ def minimum_premium(
     float or ndarray
         Within a horizon it can lie below the expected claims, and it is 0 where the capital alone
         meets the target. It is inf where no premium is enough: for ultimate ruin under claims with
-        no mean, for no capital under volatility, or where a formula never falls to the target.
+        no mean, for no capital under volatility, or where a formula is still above the target at
+        about 1e100 times the expected claims.
 
     Raises
     ------
