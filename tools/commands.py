@@ -10,6 +10,7 @@ from pathlib import Path
 
 from tools import ROOT, CommandError, environment
 from tools.chapters import select_chapters
+from tools.report import Plan, plan, write_report
 
 Command = Callable[[argparse.Namespace], int]
 
@@ -49,11 +50,20 @@ def lab(options: argparse.Namespace) -> int:
     return _call(sys.executable, "-m", "jupyterlab", *options.further, cwd=ROOT / "chapters")
 
 
+def report(options: argparse.Namespace) -> int:
+    """Report on your own claims file: how much capital it needs, and how sure that is."""
+    planned = _plan(options)
+    print("Fitting the claims and computing the capital. This may take a minute.", flush=True)
+    write_report(planned)
+    print(f"Wrote {planned.notebook} and {planned.page}. Open {planned.page.resolve().as_uri()}")
+    return 0
+
+
 def parse(arguments: list[str]) -> argparse.Namespace:
     """Read the command line. `run` is the command, and `further` what it passes on."""
     parser = argparse.ArgumentParser(
         prog="python book.py",
-        description="Build, test, refresh or open the book.",
+        description="Build, test, refresh or open the book, or report on your own claims.",
         epilog="The first command installs what the book needs into the folder .venv.",
     )
     commands = parser.add_subparsers(title="commands", metavar="command", required=True)
@@ -74,6 +84,25 @@ def parse(arguments: list[str]) -> argparse.Namespace:
         help="a number or a name, such as 07 or minimum-capital (default: every chapter)",
     )
     add(lab)
+    reporting = add(report)
+    reporting.add_argument("claims", type=Path, help="a CSV, TSV, text or xlsx file of claims")
+    reporting.add_argument(
+        "-p",
+        dest="settings",
+        nargs=2,
+        action="append",
+        default=[],
+        metavar=("name", "value"),
+        help="set a parameter of chapter 17, as in -p loading 0.1 or -p claim_rate 250",
+    )
+    reporting.add_argument(
+        "-o",
+        dest="output",
+        type=Path,
+        metavar="name",
+        help="write name.ipynb and name.html (default: the claims file's name and -report, here)",
+    )
+    reporting.add_argument("--overwrite", action="store_true", help="replace an earlier report")
 
     options, further = parser.parse_known_args(arguments or ["--help"])
     if further and options.run not in (test, lab):
@@ -88,6 +117,8 @@ def main(arguments: list[str]) -> int:
     run: Command = options.run
     try:
         select_chapters(getattr(options, "chapters", []))  # refuse a typo before the long set-up
+        if run is report:
+            _plan(options)
         python = environment.pinned_python()
         if python.parent.resolve() != Path(sys.executable).parent.resolve():
             return _call(python, ROOT / "book.py", *arguments)
@@ -101,6 +132,10 @@ def main(arguments: list[str]) -> int:
     except KeyboardInterrupt:
         print("Interrupted.", file=sys.stderr)
         return 130
+
+
+def _plan(options: argparse.Namespace) -> Plan:
+    return plan(options.claims, options.settings, options.output, options.overwrite)
 
 
 def _call(*command: str | Path, cwd: Path | None = None) -> int:
