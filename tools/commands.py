@@ -1,6 +1,7 @@
 """The command line of `book.py`."""
 
 import argparse
+import contextlib
 import os
 import signal
 import subprocess
@@ -59,6 +60,17 @@ def report(options: argparse.Namespace) -> int:
     return 0
 
 
+def serve(options: argparse.Namespace) -> int:
+    """Show the built book in a browser, on this computer only."""
+    from tools.serve import LOOPBACK, book_server
+
+    with book_server(ROOT / "_build" / "html", options.port) as server:
+        print(f"Open http://{LOOPBACK}:{server.server_port}/ and press Ctrl-C to stop.", flush=True)
+        with contextlib.suppress(KeyboardInterrupt):
+            server.serve_forever()
+    return 0
+
+
 def parse(arguments: list[str]) -> argparse.Namespace:
     """Read the command line. `run` is the command, and `further` what it passes on."""
     parser = argparse.ArgumentParser(
@@ -84,6 +96,7 @@ def parse(arguments: list[str]) -> argparse.Namespace:
         help="a number or a name, such as 07 or minimum-capital (default: every chapter)",
     )
     add(lab)
+    add(serve).add_argument("--port", type=int, default=8000, help="default: 8000; 0 takes any")
     reporting = add(report)
     reporting.add_argument("claims", type=Path, help="a CSV, TSV, text or xlsx file of claims")
     reporting.add_argument(

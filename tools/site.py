@@ -1,5 +1,6 @@
 """Build the web pages from a copy of the sources, so that no tracked file changes."""
 
+import os
 import shutil
 import subprocess
 import sys
@@ -10,6 +11,7 @@ import yaml
 from tools import CommandError
 from tools.chapters import all_chapters
 from tools.execute import execute_all
+from tools.publish import repository_settings
 
 
 def build_book(root: Path) -> Path:
@@ -32,6 +34,8 @@ def stage(root: Path, source: Path) -> None:
     shutil.copy(root / "_toc.yml", source)
     config = yaml.safe_load((root / "_config.yml").read_bytes())
     config["execute"]["execute_notebooks"] = "off"
+    for section, settings in repository_settings(os.environ).items():
+        config.setdefault(section, {}).update(settings)
     (source / "_config.yml").write_text(yaml.safe_dump(config), encoding="utf-8")
 
 

@@ -6,6 +6,7 @@ import pytest
 
 from tools import ROOT, environment
 from tools.chapters import all_chapters
+from tools.site import render, stage
 
 
 @pytest.fixture(scope="package", autouse=True)
@@ -25,6 +26,14 @@ def chapter(request):
 @pytest.fixture
 def notebook(chapter):
     return nbformat.read(chapter, as_version=4)
+
+
+@pytest.fixture(scope="session")
+def site(tmp_path_factory):
+    """The folder of the book's pages, built from the stored outputs."""
+    folder = tmp_path_factory.mktemp("site")
+    stage(ROOT, folder / "source")
+    return render(folder / "source", folder).parent
 
 
 @pytest.fixture

@@ -8,16 +8,8 @@ from bs4 import BeautifulSoup
 from sphinx.util.inventory import InventoryFile
 
 from tools import ROOT
-from tools.site import render, stage
 
 pytestmark = pytest.mark.xdist_group("pages")
-
-
-@pytest.fixture(scope="module")
-def site(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("site")
-    stage(ROOT, folder / "source")
-    return render(folder / "source", folder).parent
 
 
 @pytest.fixture
