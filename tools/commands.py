@@ -60,6 +60,22 @@ def report(options: argparse.Namespace) -> int:
     return 0
 
 
+def sheets(options: argparse.Namespace) -> int:
+    """Write students' copies of the chapters, with an empty cell in place of each solution."""
+    from tools.sheets import write_sheets
+
+    folder = options.output.resolve()
+    try:
+        write_sheets(select_chapters(options.chapters), folder, options.students, options.seed)
+    except OSError as error:
+        raise CommandError(f"The sheets could not be written: {error}") from error
+    if options.students:
+        print(f"Hand out the student folders in {folder}, and keep {folder / 'key'} to yourself.")
+    else:
+        print(f"Hand out {folder / 'class'}")
+    return 0
+
+
 def serve(options: argparse.Namespace) -> int:
     """Show the built book in a browser, on this computer only."""
     from tools.serve import LOOPBACK, book_server
@@ -89,11 +105,20 @@ def parse(arguments: list[str]) -> argparse.Namespace:
 
     add(build)
     add(test)
-    add(refresh).add_argument(
-        "chapters",
-        nargs="*",
-        metavar="chapter",
-        help="a number or a name, such as 07 or minimum-capital (default: every chapter)",
+    refreshing, coursework = add(refresh), add(sheets)
+    for command in (refreshing, coursework):
+        command.add_argument(
+            "chapters",
+            nargs="*",
+            metavar="chapter",
+            help="a number or a name, such as 07 or minimum-capital (default: every chapter)",
+        )
+    coursework.add_argument(
+        "--students", type=_class_size, metavar="N", help="make N numbered variants, and a key"
+    )
+    coursework.add_argument("--seed", type=int, default=0, help="another seed gives other variants")
+    coursework.add_argument(
+        "--output", type=Path, default=ROOT / "sheets", metavar="FOLDER", help="default: sheets"
     )
     add(lab)
     add(serve).add_argument("--port", type=int, default=8000, help="default: 8000; 0 takes any")
@@ -149,6 +174,12 @@ def main(arguments: list[str]) -> int:
 
 def _plan(options: argparse.Namespace) -> Plan:
     return plan(options.claims, options.settings, options.output, options.overwrite)
+
+
+def _class_size(text: str) -> int:
+    if not text.isdecimal() or int(text) < 1:
+        raise argparse.ArgumentTypeError(f"must be a whole number from 1, not {text!r}")
+    return int(text)
 
 
 def _call(*command: str | Path, cwd: Path | None = None) -> int:
