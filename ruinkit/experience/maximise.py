@@ -1,0 +1,92 @@
+"""Find the highest point of a likelihood, or the edge it rises to, and its curvature there."""
+
+from collections.abc import Callable
+from itertools import combinations_with_replacement
+from typing import NamedTuple
+
+import numpy as np
+from scipy import optimize
+
+from ruinkit.arguments import Array
+from ruinkit.experience.likelihoods import Axis, Likelihood
+
+_IMPOSSIBLE = -1e30  # finite, so that the search can do arithmetic on it
+_DEEPEST = -300.0  # the least log chance of exceeding the truncation that we compute with
+_GRID = 17
+_STEP = 0.01  # of a standard error, in finite differences
+
+
+class Peak(NamedTuple):
+    """Coordinates, the log-likelihood there and, if that is at an edge, what happens at it."""
+
+    z: Array
+    height: float
+    edge: str = ""
+
+
+def log_likelihood(likelihood: Likelihood, count: int) -> Callable[[Array], float]:
+    """Return the log-likelihood of `count` amounts, up to a constant, by coordinates."""
+    truncation = np.array([likelihood.t])
+
+    def height(z: Array) -> float:
+        try:
+            law = likelihood.law(likelihood.parameters(z))
+        except ValueError:  # a parameter is beyond what a float holds
+            return _IMPOSSIBLE
+        recorded = law._log_sf(truncation)[0] if likelihood.t else 0.0
+        mean = likelihood.p @ likelihood.log_pdf(law, likelihood.x) - recorded + likelihood.centre
+        return float(count * mean) if np.isfinite(mean) and recorded > _DEEPEST else _IMPOSSIBLE
+
+    return height
+
+
+def highest(height: Callable[[Array], float], axes: list[Axis], z: Array, depth: int = 0) -> Peak:
+    """Maximise along each axis in turn, the later ones afresh at every point of the earlier."""
+    if depth == len(axes):
+        return Peak(z, height(z))
+    axis = axes[depth]
+
+    def at(value: float) -> Peak:
+        return highest(height, axes, np.where(np.arange(len(z)) == depth, value, z), depth + 1)
+
+    grid = np.linspace(axis.low, axis.high, _GRID if len(axes) > 1 else 2 * _GRID)
+    peaks = [at(value) for value in grid]
+    heights = np.array([-np.inf, *(peak.height for peak in peaks), -np.inf])
+    summits = np.flatnonzero((heights[1:-1] > heights[:-2]) & (heights[1:-1] >= heights[2:]))
+    best = max(peaks, key=lambda peak: peak.height)
+    if best.height == _IMPOSSIBLE:
+        return best
+    for i in sorted(summits, key=lambda i: -peaks[i].height)[:2]:
+        bounds = grid[max(i - 1, 0)], grid[min(i + 1, len(grid) - 1)]
+        found = optimize.minimize_scalar(
+            lambda v: -at(v).height, bounds=bounds, method="bounded", options={"xatol": 1e-7}
+        )
+        if -found.fun > best.height:
+            best = at(found.x)
+    level = best.height - 1e-6 - 1e-13 * abs(best.height)
+    for end, side, words in ((peaks[0], -1, axis.at_low), (peaks[-1], 1, axis.at_high)):
+        if end.height >= level:
+            return end._replace(edge=end.edge or words)
+        if height(best.z + side * 1e-4 * (np.arange(len(z)) == depth)) == _IMPOSSIBLE:
+            return best._replace(edge=best.edge or words)
+    return best
+
+
+def error_directions(height: Callable[[Array], float], z: Array) -> Array | None:
+    """Return D such that D'D is the inverse of the observed information, or None if it has none."""
+    # Each pass takes its differences along the axes of the last one's error ellipse, so that a
+    # long, narrow ridge is measured as well as a round top.
+    steps = 1e-4 * np.eye(len(z))
+    for _ in range(8):
+        curvature = np.empty((len(z), len(z)))
+        for i, j in combinations_with_replacement(range(len(z)), 2):
+            along, across = (steps[i] + steps[j]) / 2, (steps[i] - steps[j]) / 2
+            corners = [height(z + move) for move in (across, -across, along, -along)]
+            if _IMPOSSIBLE in corners:
+                return None
+            curvature[i, j] = curvature[j, i] = sum(corners[:2]) - sum(corners[2:])
+        values, vectors = np.linalg.eigh(curvature / _STEP**2)
+        steps = (vectors / np.sqrt(np.maximum(np.abs(values), 1e-4))).T @ steps
+        if np.abs(values - 1).max() < 0.01:
+            return steps / _STEP
+    return None
