@@ -22,6 +22,7 @@ from ruinkit.capital.principles import premium
 from ruinkit.capital.retention import optimal_retention
 from ruinkit.errors import AccuracyWarning, NotApplicableError
 from ruinkit.experience.diagnostics import mean_excess_points, qq_points
+from ruinkit.experience.fitting import fit_claims, fit_tail
 from ruinkit.experience.reader.claims import read_claims
 from ruinkit.laws.compound import sum_of_claims
 from ruinkit.laws.empirical import Empirical
@@ -84,7 +85,9 @@ __all__ = [
     "excess_of_loss",
     "expected_deficit",
     "expected_ruin_time",
+    "fit_claims",
     "fit_prices",
+    "fit_tail",
     "from_scipy",
     "gerber_shiu",
     "maximal_severity",
