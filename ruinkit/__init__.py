@@ -23,6 +23,7 @@ from ruinkit.capital.retention import optimal_retention
 from ruinkit.errors import AccuracyWarning, NotApplicableError
 from ruinkit.experience.diagnostics import mean_excess_points, qq_points
 from ruinkit.experience.fitting import fit_claims, fit_tail
+from ruinkit.experience.frequency import claim_rate
 from ruinkit.experience.reader.claims import read_claims
 from ruinkit.laws.compound import sum_of_claims
 from ruinkit.laws.empirical import Empirical
@@ -78,6 +79,7 @@ __all__ = [
     "approximate_ruin",
     "area_in_red",
     "check_order",
+    "claim_rate",
     "conditional_tail_expectation",
     "deficit_at_ruin",
     "distortion_measure",
