@@ -33,13 +33,22 @@ sphinx:
     - sphinx-mathjax-offline
     - ruinkit.book._sphinx
   local_extensions:
-    tools.chapter_numbers: .
+    tools.no_thebe: .
   config:
+    add_module_names: false
+    autodoc_member_order: bysource
+    autodoc_typehints: none  # the docstrings give the types in words
+    default_role: py:obj
+    napoleon_use_ivar: true
+    napoleon_use_rtype: false
     bibtex_reference_style: author_year
+    html_context:
+      default_mode: auto
     html_static_path: [chapters/_static]
     html_css_files: [book.css]
     html_theme_options:
       navbar_persistent: []  # or the search bar shows twice
+    myst_heading_anchors: 3
     nb_execution_raise_on_error: true
     nb_merge_streams: true
     nb_render_markdown_format: myst

@@ -52,10 +52,16 @@ def table(
         raise ValueError(f"formats names {unknown}, but the columns are {list(frame.columns)}")
     specs = [by_column.get(name, ".4g") for name in frame.columns]
     names = [inline(name or "") for name in frame.index.names]
-    head = line([*names, *("<br>".join(_parts(name)) for name in frame.columns)], [])
+    prose = [any(map(_is_sentence, column)) for _, column in frame.items()]
+
+    def aligned(cells: Iterable[str]) -> list[str]:
+        pairs = zip(cells, prose, strict=True)
+        return [f'<div class="rk-text">{cell}</div>' if left else cell for cell, left in pairs]
+
+    head = line([*names, *aligned("<br>".join(_parts(name)) for name in frame.columns)], [])
     head = head.replace("<th>", '<th class="rk-stub">', len(names))
     rows = [
-        line(_parts(key), map(_format, values, specs))
+        line(_parts(key), aligned(map(_format, values, specs)))
         for key, *values in frame.itertuples(name=None)
     ]
     return Exhibit("table", label, caption, grid(head, rows), collapsed)
@@ -85,6 +91,10 @@ def grid(head: str, rows: Sequence[str]) -> str:
 def minus(number: str) -> str:
     """Give a number a true minus sign, which never breaks across lines."""
     return number.replace("-", "\N{MINUS SIGN}")
+
+
+def _is_sentence(value: object) -> bool:
+    return isinstance(value, str) and sum(word.isalpha() for word in value.split()) >= 3
 
 
 def _parts(key: object) -> list[str]:

@@ -123,7 +123,7 @@ def test_its_solutions_open(tab):
     assert len(solutions) >= 3 * tab.url.rpartition("/")[2][:2].isdigit()
     for solution in solutions:
         shut = solution.bounding_box()["height"]
-        solution.locator(".admonition-title").first.click()
+        solution.locator("button.toggle-button").first.click()
         expect(solution.locator(".cell_output").first).to_be_visible()
         tab.wait_for_function(
             "([box, shut]) => box.offsetHeight > shut + 30", arg=[solution.element_handle(), shut]
