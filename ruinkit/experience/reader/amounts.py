@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 from ruinkit.experience.reader import words
 from ruinkit.experience.reader.cells import POINT, Grid, Indices, Mask, by_shape, quote, shape_of
 
-_GAPS = " \xa0\u202f\u2009\u2007'’`´"
+_SPACES, _APOSTROPHES = " \xa0\u202f\u2009\u2007", "'’`´"
+_GAPS = _SPACES + _APOSTROPHES
 _PARTS = re.compile(
     rf"(?P<before>[^09]*?)(?P<number>(?:(?<![^\W\d])[.,])?[09](?:[09.,{POINT}{_GAPS}]*[09])?)"
     r"(?P<exponent>[eE][-+]?[09]+)?(?:[.,](?:[-–—]{1,2})?)?(?P<after>[^09]*)"
@@ -19,8 +20,8 @@ _LONE_ZERO = re.compile(r"0(?<![0-9]0)(?=[.,])")
 
 
 def _grammar(decimal: str, thousands: str) -> re.Pattern[str]:
-    gap = f"[{thousands}{_GAPS}]"
-    western, indian = rf"9{{1,3}}({gap})999(?:\1(?:999))*", rf"9{{1,2}}(?:{gap}99)+{gap}999"
+    western = "|".join(f"9{{1,3}}(?:[{gap}]999)+" for gap in (thousands, _SPACES, _APOSTROPHES))
+    indian = f"9{{1,2}}(?:[{thousands}]99)+[{thousands}]999"
     return re.compile(rf"(?:[09]*|{western}|{indian})(?:[{decimal}{POINT}][09]+)?")
 
 

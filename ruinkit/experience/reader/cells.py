@@ -1,5 +1,6 @@
 """A file as rows of text, and how messages point into it."""
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
@@ -12,7 +13,11 @@ Mask = NDArray[np.bool_]
 
 # The decimal mark of a workbook's true numbers, which no locale can reinterpret.
 POINT = "\x02"
+# Marks a workbook's formula that was saved without its value.
+FORMULA = "\x04"
 _LISTED = 30
+_WIDE = re.compile("[０-９]")
+_NARROW = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | {ord("￥"): ord("¥")}
 _NINES = bytes.maketrans(b"0123456789\x01", b"99999999990")
 
 
@@ -30,7 +35,8 @@ class Grid:
     def column(self, position: int, indices: Indices) -> list[str]:
         """The cells of one column, unpadded; a short row gives an empty one."""
         rows = map(self.rows.__getitem__, indices.tolist())
-        return [row[position].strip() if len(row) > position else "" for row in rows]
+        cells = [row[position].strip() if len(row) > position else "" for row in rows]
+        return [cell.translate(_NARROW) for cell in cells] if _is_wide("".join(cells)) else cells
 
     def where(self, indices: Sequence[int] | Indices) -> str:
         """'row 4', or 'rows 4, 7-9': consecutive rows as a range, and a long list cut short."""
@@ -63,14 +69,20 @@ class Grid:
             self.warn(f"Left out {self.where(indices)}{count}: {reason}.")
 
 
+def _is_wide(text: str) -> bool:
+    """Whether text has the full-width digits of East Asian keyboards."""
+    return not text.isascii() and _WIDE.search(text) is not None
+
+
 def quote(cell: str) -> str:
     """A cell as a message shows it: short, and with control characters spelt out."""
-    cell = cell.replace(POINT, ".").strip()
+    cell = cell.replace(POINT, ".").replace(FORMULA, "=").strip()
     return repr(cell if len(cell) <= 60 else cell[:57] + "...")
 
 
 def shape_of(text: str) -> str:
     """Text with every digit turned into 9 (and the placeholder U+0001 into 0)."""
+    text = text.translate(_NARROW) if _is_wide(text) else text
     return text.encode(errors="replace").translate(_NINES).decode()
 
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from ruinkit.experience.reader import columns, totals, workbooks
 from ruinkit.experience.reader.amounts import Amounts, is_amount, read_amounts
-from ruinkit.experience.reader.cells import Grid, Indices, Mask, quote
+from ruinkit.experience.reader.cells import FORMULA, Grid, Indices, Mask, quote
 from ruinkit.experience.reader.dates import Dates, read_dates
 from ruinkit.experience.reader.decoding import decode
 from ruinkit.experience.reader.delimited import split_text
@@ -97,7 +97,7 @@ def read_claims(
     import pandas as pd
 
     _check_keywords(amount, date, dayfirst, decimal, sheet, encoding)
-    wanted = [name for name in (amount, date) if isinstance(name, str)]
+    wanted = [str(name) for name in (amount, date) if name]
     grid, epoch = _load(Path(path).expanduser(), sheet, encoding, decimal, wanted)
     table = find_table(grid, wanted)
     amount_at, date_at = _choose(table, amount, date)
@@ -110,10 +110,7 @@ def read_claims(
     values, rows = amounts.values[~aside], table.body[~aside]
     if not np.isnan(values).all():
         columns.check_alignment(table, rows[~np.isnan(values)], amount_at)
-    missing = "no amount"
-    if grid.separator is None:
-        missing += " (an empty cell, an error, or a formula saved without its value)"
-    grid.set_aside(rows[np.isnan(values)], missing)
+    grid.set_aside(rows[np.isnan(values)], "no amount")
     grid.set_aside(rows[values == 0], "an amount of zero")
     grid.set_aside(rows[values < 0], "a negative amount")
     values, rows = values[values > 0], rows[values > 0]
@@ -203,7 +200,10 @@ def _refuse_bad_amounts(
     if not len(bad := np.flatnonzero(amounts.unreadable & ~aside)):
         return
     cell, kind, keyword = cells[bad[0]], "an amount", "choose another column with amount="
-    if is_amount(cell) and ("," in cell or "." in cell):
+    if cell.startswith(FORMULA):
+        kind += " but a formula with no saved value"
+        keyword = "open the workbook in a spreadsheet program and save it again"
+    elif is_amount(cell) and ("," in cell or "." in cell):
         kind += f" with the decimal mark {amounts.decimal!r}"
         keyword = "set the mark with decimal="
     problem = _name_cells(table, position, table.body[bad], cell, kind)

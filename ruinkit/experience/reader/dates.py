@@ -184,7 +184,8 @@ def _leading_field(
     if only_month.any():
         return "month"
     # 20-01-15 is a date either way round; a wrong order scatters a few years over thirty.
-    if only_day.any() and year_fits and 2 * np.ptp(readings["year"]) < np.ptp(readings["day"]):
+    spans = {name: np.ptp(dates.astype(float)) for name, dates in readings.items()}
+    if only_day.any() and year_fits and 2 * spans["year"] < spans["day"]:
         raise ValueError(
             f"the dates are ambiguous: {example(only_day)} may start with the day or the year. "
             "Pass dayfirst=True for the day or dayfirst=False for the year"

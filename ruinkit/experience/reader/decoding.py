@@ -15,6 +15,7 @@ _MARKS = {
 }
 _CODE_PAGES = [f"cp{n}" for n in (1252, 1250, 1251, 1253, 1254, 1257, 1255, 1256, 932, 936, 949)]
 _CODE_PAGES += ["cp950", "cp850", "mac_roman"]
+_CONTROL = re.compile("[\0-\x08]")
 _KNOWN = words.AMOUNT | words.DATE | words.TOTAL | words.CURRENCY | words.MONTHS.keys()
 
 
@@ -38,11 +39,13 @@ def decode(data: bytes, encoding: str | None, headings: list[str]) -> tuple[str,
         text = data.decode(guess, errors="replace")
     # Joined files have marks inside, and DOS ended a file with Ctrl-Z.
     text = text.replace("\ufeff", "").rstrip("\x1a\0")
-    if re.search("[\0-\x08]", text):
+    # Databases leave the odd control character in a name; a binary file is full of them.
+    if len(_CONTROL.findall(text[:10_000])) > 2 + len(text[:10_000]) // 100:
         raise ValueError(
             "the file is neither text nor a workbook: it holds control characters. "
             "Save it as CSV or xlsx or, if it is text, name its encoding with encoding="
         )
+    text = _CONTROL.sub("\ufffd", text)
     for ending in ("\r\r\n", "\r\n", "\r"):
         text = text.replace(ending, "\n")
     if "\n" not in text:

@@ -58,8 +58,7 @@ def _separator(text: str) -> str:
         widths = Counter(map(len, rows)).most_common(1)
         if not rows or (separator != _NONE and widths[0][0] == 1):
             return -1
-        read = sum(len(c.strip()) for row in rows for c in row[:100] if is_amount(c) or is_date(c))
-        return read
+        return sum(len(c.strip()) for row in rows for c in row[:100] if is_amount(c) or is_date(c))
 
     scores = {separator: score(separator) for separator in _SEPARATORS}
     # Spaces also stand between words, so they separate only what nothing else does.
@@ -75,12 +74,12 @@ def _commas(text: str, separator: str, decimal: str | None) -> tuple[str, str | 
     lines = [row[0].strip() for row in _sample(text, _NONE)]
     rows = _sample(text, ",")
     numbers = [line for line in lines if is_amount(line)]
-    if len(lines) != len(rows) or 2 * len(numbers) < len(lines) - 3 or not numbers:
+    if len(lines) != len(rows) or not numbers:
         return separator, None
     first = lines.index(numbers[0])
     body = [row for row, line in zip(rows, lines, strict=True) if is_amount(line)]
-    if all(len(row) == 1 for row in body):
-        return _NONE, None
+    if 2 * len(numbers) < len(lines) - min(first, 10) or all(len(row) == 1 for row in body):
+        return separator, None
     if first:
         # 'Amount, EUR' is one heading and 'id,amount' is two.
         rest = set(words.split(" ".join(rows[first - 1][1:])))

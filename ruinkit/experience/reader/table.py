@@ -9,7 +9,7 @@ import numpy as np
 
 from ruinkit.experience.reader import words
 from ruinkit.experience.reader.amounts import is_amount
-from ruinkit.experience.reader.cells import POINT, Grid, Indices, Row, quote
+from ruinkit.experience.reader.cells import FORMULA, POINT, Grid, Indices, Row, quote
 from ruinkit.experience.reader.dates import is_date
 
 _SAMPLE = 200
@@ -47,6 +47,8 @@ def kind_of(cell: str) -> str:
     """'missing', 'date', 'number' or 'text'."""
     if words.is_missing(cell):
         return "missing"
+    if cell.startswith(FORMULA):
+        return "number"
     return "date" if is_date(cell) else "number" if is_amount(cell) else "text"
 
 
@@ -75,6 +77,8 @@ def find_table(grid: Grid, wanted: list[str]) -> Table:
     headings += [""] * (width - len(headings))
     if at is None:
         grid.note(f"There is no header: the claims start in {grid.where(body[:1])}.")
+    elif any(map(is_amount, headings)):
+        grid.warn(f"Although it holds numbers, {grid.where([filled[at]])} was taken as the header.")
     if len(gaps := body[0] + np.flatnonzero(blank[body[0] : body[-1]])):
         grid.set_aside(gaps, "empty")
     header = None if at is None else int(filled[at])
@@ -111,12 +115,14 @@ def _typed(row: Row, kinds: list[str]) -> list[tuple[str, str]]:
 
 def _header(rows: list[Row], kinds: list[str], wanted: list[str]) -> int | None:
     """The row that puts words, and no values, over the columns of dates and numbers."""
-    expected = {words.fold(name) for name in wanted}
+    expected = {words.fold(name) for name in wanted} | (words.MONEY - words.TOTAL)
     best, best_score, records = None, (0, 0, 0), 0
     for index, row in enumerate(rows):
         typed = _typed(row, kinds) or [(cell, "") for cell in row if "number" not in kinds]
         values = [cell for cell, kind in typed if kind_of(cell) == kind]
         labels = [cell for cell, _ in typed if _is_label(cell)]
+        if not records and _heads_by_year(values, wanted):
+            return index
         # Years, and the 0, 1, ... of a frame without names, may be headings beside real ones.
         if not labels or not all(re.fullmatch(r"(19|20)\d\d|0", cell) for cell in values):
             records += bool(values)
@@ -138,6 +144,14 @@ def _header(rows: list[Row], kinds: list[str], wanted: list[str]) -> int | None:
         if score >= best_score and not (lone_title and score[2] == 1 and len(row) == 1):
             best, best_score = index, score
     return best
+
+
+def _heads_by_year(values: list[str], wanted: list[str]) -> bool:
+    """Whether a row's numbers are headings: a run of years, or years that the caller names."""
+    years = [int(cell) for cell in values if re.fullmatch(r"(19|20)\d\d", cell)]
+    if not years or len(years) < len(values):
+        return False
+    return any(cell in wanted for cell in values) or set(np.diff(years)) == {1}
 
 
 def _titles(rows: list[Row], kinds: list[str]) -> int:

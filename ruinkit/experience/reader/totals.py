@@ -1,18 +1,20 @@
 """Rows inside a table that are not claims: totals, repeated headers, units and footnotes."""
 
 import re
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ruinkit.experience.reader import words
-from ruinkit.experience.reader.cells import Mask, quote
+from ruinkit.experience.reader.cells import FORMULA, Mask, quote
 from ruinkit.experience.reader.table import Table, kind_of
 
 _LABELS = words.TOTAL | words.STATISTIC
 # Enough of each label to find it in lower-case text whose accents have not been removed.
 _STEMS = {*_LABELS, "ogó", "összes", "yhteens", "σύνολο"}
 _QUALIFIERS = words.FILLER | words.CURRENCY | {"grand", "sub", "sous", "general", "all", "amount"}
+_STRENGTH = ("subtotal", "total", "statistic", "mention")
 # With fewer claims above it, a bare number may well equal their sum by chance.
 _BEYOND_CHANCE = 5
 
@@ -27,15 +29,18 @@ def find_remarks(table: Table, cells: list[str], unreadable: Mask) -> Mask:
         found = set(words.split(cells[k]))
         unit = k == 0 and found <= words.CURRENCY | words.FILLER and not re.search(r"\d", cells[k])
         unit = unit and bool(found or words.fold(cells[k]).strip("()[]") in words.CURRENCY)
-        ruler = re.fullmatch(r"[-=_+| ]{3,}", "".join(row))
+        ruler = re.fullmatch(r"[-=_+|` ]{3,}", "".join(row))
         label = len(row) == 1 and re.match(r"# |(source|note|notes|quelle):|\(\d+ rows", row[0])
-        total = len(row) == 1 and k >= len(body) - 3 and found & words.TOTAL
+        total = len(row) == 1 and k >= len(body) - 3 and bool(found & words.TOTAL)
+        if re.match(f"{FORMULA}(SUM|SUBTOTAL)\\(", cells[k]):
+            others = " ".join(cell for cell in row if FORMULA not in cell)
+            total = not others or not words.TOTAL.isdisjoint(words.split(others))
         remarks[k] = row == header or unit or bool(ruler or label or total)
         if not remarks[k] and k < len(body) - 20:
             break  # The caller is about to name this cell.
     if remarks.any():
         first = cells[int(np.argmax(remarks))]
-        grid.set_aside(body[remarks], f"a heading, unit or remark, such as {quote(first)}")
+        grid.set_aside(body[remarks], f"a heading, unit, total or remark, such as {quote(first)}")
     return remarks
 
 
@@ -47,37 +52,48 @@ def find_totals(table: Table, values: NDArray[np.float64], amount: int, date: in
     of the other cells that claims have.
     """
     grid, body = table.grid, table.body
-    labels = _labels(table, amount)
+    labels = _labels(table)
     bare = _bare(table, amount, date)
     running = np.concatenate([[0.0], np.cumsum(np.nan_to_num(values))])
     totals = np.zeros(len(body), dtype=bool)
-    removed, start, doubtful = 0.0, 0, []
+    removed, dropped, doubtful = 0.0, 0, []
     # Where earlier blocks began, as the sum and number of claims before each.
     blocks = [(0.0, 0)]
-    suspects = sorted({*labels, *np.flatnonzero(bare).tolist(), *_last(values)})
-    repeated = sum(labels.values()) > 2
-    last = _last(values)
+    last = np.flatnonzero(~np.isnan(values))[-1:].tolist()
+    suspects = sorted({*labels, *np.flatnonzero(bare).tolist(), *last})
+    foot = len(body)
+    while foot and (labels.get(foot - 1, "mention") != "mention" or np.isnan(values[foot - 1])):
+        foot -= 1
+    alone = table.kinds.count("missing") == len(table.kinds) - 1
+    describes = False  # A 'total' that proved to be no sum is a kind of loss, beside 'partial'.
     for k in (k for k in suspects if not np.isnan(values[k])):
-        above, count = running[k] - removed, k - start
+        label = labels.get(k)
+        above, count = running[k] - removed, k - dropped
+        # How many claims add up to this amount, counting from the top or from an earlier total.
         sums = [(above - before, count - n) for before, n in [blocks[0], *blocks[-13:]]]
+        if k == 0 and label:
+            sums = [(running[-1] - values[0], len(body) - 1)]
         terms = max((n for total, n in sums if _equal(values[k], total, n)), default=0)
-        if k == 0 and k in labels and _equal(values[0], running[-1] - values[0], len(body)):
-            terms = len(body) - 1
-        if k in labels:
-            plain = labels[k]
-            undated = bare[k] and (plain or date is not None)
-            closing = plain and date is None and not repeated and k >= len(body) - 5
-            totals[k] = terms >= (1 if plain or bare[k] else _BEYOND_CHANCE) or undated or closing
-            totals[k] &= bool(plain or terms or kind_of(_cell(table, k, date)) == "text")
-        elif bare[k]:
-            totals[k] = terms >= 2
-        elif len(table.headings) == 1 or table.kinds.count("missing") == len(table.kinds) - 1:
-            totals[k] = terms >= _BEYOND_CHANCE or (terms >= 2 and body[k] > body[k - 1] + 1)
+        adds_up = terms >= (1 if label and (dropped or bare[k]) else 2)
+        if label == "subtotal":
+            totals[k] = True
+        elif label == "total":
+            totals[k] = adds_up or bare[k] or (date is None and k >= foot and not describes)
+        elif label == "statistic":
+            totals[k] = bare[k] or (k >= foot and totals[k - 1])
+        elif label == "mention":
+            totals[k] = adds_up or (bare[k] and kind_of(_cell(table, k, date)) == "text")
+        elif alone:
+            apart = body[k] > body[k - 1] + 1 or k - 1 in labels
+            totals[k] = adds_up and (apart or terms >= _BEYOND_CHANCE)
+        else:
+            totals[k] = adds_up and bare[k]
         if totals[k]:
-            removed, start = removed + values[k], start + 1
+            removed, dropped = removed + values[k], dropped + 1
             blocks.append((above, count))
-        elif (terms >= 2 and k in last) or (k in labels and (bare[k] or labels[k])):
+        elif label == "total" or (label and bare[k]) or (k in last and (label or adds_up)):
             doubtful.append(body[k])
+            describes |= label == "total"
     grid.set_aside(body[totals], "a total or other summary, not a claim")
     if doubtful:
         grid.warn(
@@ -89,10 +105,6 @@ def find_totals(table: Table, values: NDArray[np.float64], amount: int, date: in
 
 def _cell(table: Table, k: int, position: int | None) -> str:
     return "" if position is None else table.grid.column(position, table.body[k : k + 1])[0]
-
-
-def _last(values: NDArray[np.float64]) -> list[int]:
-    return [int(k) for k in np.flatnonzero(~np.isnan(values))[-1:]]
 
 
 def _equal(value: float, total: float, terms: int) -> bool:
@@ -120,25 +132,31 @@ def _no_date(cell: str) -> bool:
     return kind_of(cell) in ("missing", "text")
 
 
-def _labels(table: Table, amount: int) -> dict[int, bool]:
-    """The rows that say 'total', and whether they say little else (unlike 'total loss')."""
+def _labels(table: Table) -> dict[int, str]:
+    """The rows with a word such as 'total', each with the strongest of its cells' `_label`."""
     rows = table.grid.rows
-    text = "\0".join(["\t".join(rows[i]) for i in table.body.tolist()]).lower()
-    present = [stem for stem in _STEMS if stem in text]
+    text = "\0".join(map("\t".join, map(rows.__getitem__, table.body.tolist()))).lower()
+    # Looking for each word in the letters alone is much faster than one search for them all.
+    letters = text.encode(errors="replace").translate(None, b"0123456789.,-/:\t")
+    present = [stem for stem in _STEMS if stem.encode() in letters]
     if not present:
         return {}
     search = re.compile("|".join(map(re.escape, present))).search
-    verdicts: dict[str, int] = {}
     labels = {}
     for k, line in enumerate(text.split("\0")):
-        if not search(line):
-            continue
-        cells = [cell for cell in line.split("\t") if search(cell)]
-        for cell in cells:
-            if cell not in verdicts:
-                found = set(words.split(cell.replace("i alt", "ialt")))
-                plain = bool(found & _LABELS) and found <= _LABELS | _QUALIFIERS
-                verdicts[cell] = 2 if plain else int(bool(found & words.TOTAL))
-        if verdict := max((verdicts[cell] for cell in cells), default=0):
-            labels[k] = verdict == 2
+        if search(line):
+            found = {_label(cell) for cell in line.split("\t") if search(cell)}
+            if label := next((label for label in _STRENGTH if label in found), None):
+                labels[k] = label
     return labels
+
+
+@lru_cache(maxsize=1024)
+def _label(cell: str) -> str | None:
+    """What a cell calls its row. 'Fire total' and 'total loss' only mention the word."""
+    found = set(words.split(cell.replace("i alt", "ialt")))
+    if not found <= _LABELS | _QUALIFIERS:
+        return "mention" if found & words.TOTAL else None
+    if found & words.TOTAL:
+        return "subtotal" if re.search("sub|sous|zwischen", cell) else "total"
+    return "statistic" if found & words.STATISTIC else None
