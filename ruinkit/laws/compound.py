@@ -15,8 +15,10 @@ from ruinkit.laws.counts import Count
 from ruinkit.laws.law import Law, quietly, raw_moment, require_amounts
 from ruinkit.laws.normal import Normal
 from ruinkit.laws.window import NOISE, Window, Windows
+from ruinkit.numerics.limits import require_room
 
 _BLOCK = 2**20  # claims drawn at once
+_MOST_CLAIMS = 10**10  # some minutes of drawing
 
 
 def sum_of_claims(claims: Law, count: Any, *, method: str = "fft") -> Law:
@@ -184,6 +186,7 @@ class Compound(Law):
         return np.where(far, widths * tail, np.diff(self._limited(edges)))
 
     def _draw(self, size: int, rng: np.random.Generator) -> Array:
+        require_room("claims to draw", size * self.count.mean, _MOST_CLAIMS, "draw fewer sums")
         ends = np.cumsum(self.count.draw(size, rng))
         totals = rng.normal(-self.income, self.deviation, size)
         for start in range(0, int(ends[-1]) if size else 0, _BLOCK):

@@ -13,8 +13,11 @@ from ruinkit import arguments
 from ruinkit.arguments import Array, ComplexArray, Seed, Values
 from ruinkit.errors import NotApplicableError, warn_inaccurate
 from ruinkit.laws.tail import Tail
+from ruinkit.numerics.limits import require_room
 from ruinkit.numerics.quadrature import log_tail_integral
 from ruinkit.numerics.roots import first_at_most_zero
+
+_MOST_DRAWS = 2 * 10**8
 
 # Formulas may overflow, or take the logarithm of 0, on their way to a right limit.
 quietly = np.errstate(over="ignore", divide="ignore", invalid="ignore", under="ignore")
@@ -107,7 +110,8 @@ class Law(ABC):
         """Draw an array of shape `size`, or one float. `rng` is a seed or a Generator."""
         sizes = () if size is None else size if isinstance(size, tuple | list) else (size,)
         shape = tuple(arguments.count("size", length, least=0) for length in sizes)
-        draws = self._draw(int(np.prod(shape)), arguments.generator(rng))
+        require_room("draws", math.prod(map(float, shape)), _MOST_DRAWS)
+        draws = self._draw(math.prod(shape), arguments.generator(rng))
         return arguments.result(draws.reshape(shape))
 
     def layer(self, attachment: float = 0, limit: float = np.inf) -> "Law":

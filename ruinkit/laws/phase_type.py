@@ -10,7 +10,8 @@ from scipy import special
 from ruinkit import arguments
 from ruinkit.arguments import Array, ComplexArray
 from ruinkit.laws.family import Family
-from ruinkit.numerics.matrix import occupancy
+from ruinkit.numerics.limits import require_room
+from ruinkit.numerics.matrix import MOST_PHASES, occupancy
 
 
 @dataclass(frozen=True, init=False, repr=False)
@@ -25,7 +26,8 @@ class PhaseType(Family):
         The probability of starting in each phase. What is missing from 1 is an atom at 0.
     generator : array_like
         A square matrix of the rates of moving from phase to phase. The diagonal holds minus the
-        rate of leaving, so a row adds up to minus the rate of absorption.
+        rate of leaving, so a row adds up to minus the rate of absorption. There may be
+        up to 200 phases.
 
     Examples
     --------
@@ -40,6 +42,7 @@ class PhaseType(Family):
 
     def __init__(self, *, initial: ArrayLike, generator: ArrayLike) -> None:
         start = arguments.array("initial", initial, 0, 1)
+        require_room("phases", start.size, MOST_PHASES, "use a law with fewer, or from_scipy")
         rates = arguments.array("generator", generator, -1e300, 1e300)
         if start.ndim != 1 or not 0 < start.sum() <= 1 + 1e-6:
             raise ValueError("initial must be a list of probabilities that add up to at most 1")
@@ -131,8 +134,9 @@ class PhaseType(Family):
     def _resolvent(self, s: ComplexArray) -> ComplexArray:
         """Return initial @ inv(s - generator), a row for each s."""
         start, rates = self._phases
-        systems = s[:, None, None] * np.eye(len(start)) - rates.T
-        return np.asarray(np.linalg.solve(systems, start[:, None])[..., 0], dtype=complex)
+        blocks = np.array_split(s, 1 + len(s) * rates.size // 2**22)
+        systems = (block[:, None, None] * np.eye(len(start)) - rates.T for block in blocks)
+        return np.concatenate([np.linalg.solve(a, start[:, None])[..., 0] for a in systems])
 
     def _tail_transform(self, s: ComplexArray) -> ComplexArray:
         return np.asarray(self._resolvent(s).sum(axis=1))

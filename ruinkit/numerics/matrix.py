@@ -4,6 +4,7 @@ import numpy as np
 
 from ruinkit.arguments import Array
 
+MOST_PHASES = 200  # memory grows as the cube of the count, and time as its fourth power
 _MOST_DOUBLINGS = 62
 
 
