@@ -10,6 +10,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from tools import ROOT, CommandError, environment
+from tools.benchmark import DEFAULT_JOBS, JOBS
 from tools.chapters import select_chapters
 from tools.report import Plan, plan, write_report
 
@@ -87,6 +88,17 @@ def serve(options: argparse.Namespace) -> int:
     return 0
 
 
+def benchmark(options: argparse.Namespace) -> int:
+    """Time ruinkit beside actuar and aggregate, and print Markdown tables. About a minute."""
+    from tools.benchmark import peers
+    from tools.benchmark.run import run_benchmark
+
+    if options.install_aggregate:
+        peers.install_aggregate()
+    run_benchmark(options.jobs or DEFAULT_JOBS, peers.actuar(), peers.aggregate(options.aggregate))
+    return 0
+
+
 def parse(arguments: list[str]) -> argparse.Namespace:
     """Read the command line. `run` is the command, and `further` what it passes on."""
     parser = argparse.ArgumentParser(
@@ -121,6 +133,23 @@ def parse(arguments: list[str]) -> argparse.Namespace:
         "--output", type=Path, default=ROOT / "sheets", metavar="FOLDER", help="default: sheets"
     )
     add(lab)
+    timing = add(benchmark)
+    timing.add_argument(
+        "jobs",
+        nargs="*",
+        type=_job,
+        metavar="job",
+        help=f"{', '.join(JOBS)} (default: all but book)",
+    )
+    peer = timing.add_mutually_exclusive_group()
+    peer.add_argument(
+        "--aggregate", type=Path, metavar="PYTHON", help="a Python that has aggregate"
+    )
+    peer.add_argument(
+        "--install-aggregate",
+        action="store_true",
+        help="first install aggregate into an environment of its own, which later runs use too",
+    )
     add(serve).add_argument("--port", type=int, default=8000, help="default: 8000; 0 takes any")
     reporting = add(report)
     reporting.add_argument("claims", type=Path, help="a CSV, TSV, text or xlsx file of claims")
@@ -180,6 +209,12 @@ def _class_size(text: str) -> int:
     if not text.isdecimal() or int(text) < 1:
         raise argparse.ArgumentTypeError(f"must be a whole number from 1, not {text!r}")
     return int(text)
+
+
+def _job(name: str) -> str:
+    if name not in JOBS:
+        raise argparse.ArgumentTypeError(f"{name!r} is not one of {', '.join(JOBS)}")
+    return name
 
 
 def _call(*command: str | Path, cwd: Path | None = None) -> int:
