@@ -11,6 +11,7 @@ from ruinkit.models import CramerLundberg
 from ruinkit.numerics.estimate import MARGIN, Estimate, Estimates, first_within
 from ruinkit.ruin import exact, lattice, phases
 from ruinkit.ruin.adjustment import decay_rate
+from ruinkit.ruin.front import Front
 from ruinkit.ruin.inversion import Inversion
 
 # Terms of Euler's sum. Where the first do not settle, a lattice is tried before the rest.
@@ -62,6 +63,11 @@ class ContinuousRuin:
     def _inversion(self) -> Inversion:
         return Inversion(self._model, self._cause, self._shift)
 
+    @cached_property
+    def _front(self) -> Front | None:
+        model = self._model
+        return Front(model) if model.loading < 0 and model.claims.moment(2) < math.inf else None
+
     def _at(self, capital: float, horizon: float) -> Estimate:
         model = self._model
         if capital < 1e-100 * model.claims._scale:  # as good as 0, and its inverse would overflow
@@ -91,13 +97,20 @@ class ContinuousRuin:
 
     def _by(self, capital: float, horizon: float) -> Iterator[Estimate]:
         tolerance = float(self.tolerance(1, horizon))
+        steepness = max(self._front.steepness(capital, horizon), 1) if self._front else 1
+
+        def ripple(terms: int) -> float:
+            return steepness * self._ripple(horizon, terms)
 
         def invert(terms: int) -> Estimate:
             value, error = self._inversion.finite(capital, horizon, terms)
-            return Estimate(value, error + self._ripple(horizon, terms) * min(30 * abs(value), 1))
+            return Estimate(value, error + ripple(terms) * min(30 * abs(value), 1))
 
+        if self._front and not self._cause:
+            value, error = self._front.ruin(capital, horizon)
+            yield Estimate(value, error + ripple(0))
         for terms in _TERMS:
-            if terms == _TERMS[0] or self._ripple(horizon, terms) < MARGIN * tolerance:
+            if terms == _TERMS[0] or ripple(terms) < MARGIN * tolerance:
                 yield invert(terms)
         if not self._model.volatility:
             yield lattice.finite_on_lattice(self._model, capital, horizon, tolerance)

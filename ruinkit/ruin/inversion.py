@@ -68,7 +68,12 @@ class Inversion:
             at_zero = (self._model.premium - self._exponent.level - jumps) / self._model.premium
             return _estimate((weights @ at_zero).real, np.abs(weights[0]).sum())
         values, sizes = self._discounted(capital, terms, _DOUBLE_DAMPING, discounts, rho, jumps)
-        return _estimate((weights * values).sum(axis=1).real, np.abs(weights[0]) @ sizes / terms)
+        sums = (weights * values).sum(axis=1)
+        value, error = _estimate(sums, np.abs(weights[0]) @ sizes / terms)
+        if self._model.loading < 0:
+            # At the centre of a sharp rise the real parts agree by symmetry, however wrong.
+            error = max(error, 2 * float(np.abs(sums.imag - sums[0].imag).max()))
+        return Estimate(value, error)
 
     def _discounted(
         self,
