@@ -31,4 +31,14 @@ parts:
       - file: chapters/16-revenues-at-risk
   - caption: Appendices
     chapters:
+      - file: chapters/api
+        sections:
+          - file: chapters/api-laws
+          - file: chapters/api-ruin
+          - file: chapters/api-capital
+          - file: chapters/api-data
+          - file: chapters/api-book
+      - file: chapters/parameters
+      - file: chapters/notation
+      - file: chapters/lecturers
       - file: chapters/bibliography

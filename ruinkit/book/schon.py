@@ -36,6 +36,13 @@ class Run:
         Two rows: each path's largest loss and its second largest, or -inf if it has none.
     losses : ndarray
         A row for each claim number asked for, and a last row for the last claim.
+
+    Examples
+    --------
+    >>> import ruinkit as rk
+    >>> line = rk.CramerLundberg(rk.Exponential(mean=1), loading=0.05)
+    >>> simulate([line], paths=100, rng=1).largest.shape
+    (2, 100)
     """
 
     largest: Array
