@@ -86,7 +86,8 @@ def fit_claims(amounts: ArrayLike, family: type[Law], *, truncation: float = 0) 
     Raises
     ------
     NotApplicableError
-        For `Loggamma`, unless every amount is above 1.
+        For `Loggamma`, unless every amount is above 1; and if the amounts are so close to the
+        truncation that the family gives almost no chance (1e-130) of exceeding it.
 
     Notes
     -----
@@ -95,7 +96,8 @@ def fit_claims(amounts: ArrayLike, family: type[Law], *, truncation: float = 0) 
 
     The two statistics have no p-values, since the usual tables do not hold for a law fitted to the
     same sample. Anderson-Darling leaves out amounts equal to the truncation, which would make it
-    infinite.
+    infinite. Such amounts also let a `MixedExponential` likelihood grow without bound as one mean
+    falls to 0; the fit is the highest maximum apart from that.
 
     Examples
     --------
@@ -201,6 +203,11 @@ def _fit(x: Array, family: type[Law], truncation: float) -> ClaimFit:
 
     height = maximise.log_likelihood(likelihood, len(x))
     peak = maximise.highest(height, likelihood.axes(), np.zeros(likelihood.size))
+    if peak.height == maximise.IMPOSSIBLE:
+        raise NotApplicableError(
+            f"{family.__name__} cannot be fitted from the ground up: the amounts are so close to "
+            "the truncation that the chance of exceeding it underflows. Fit their excess over it"
+        )
     best, fitted = parameters(peak.z), likelihood.law(likelihood.parameters(peak.z))
     errors, caveat = None, ""
     if peak.edge:

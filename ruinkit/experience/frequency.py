@@ -94,7 +94,7 @@ def _days(name: str, values: Any) -> NDArray[np.datetime64]:
         raise ValueError(
             f"{name} must be given as dates, or as text like '2020-01-31', not {values!r:.60}"
         ) from None
-    if missing := stamps.isna().sum():
+    if missing := np.count_nonzero(stamps.isna()):
         raise ValueError(
             f"{name} must not be missing, but {missing} of {len(stamps)} are: leave those claims "
             "out, and scale the rate up for them"

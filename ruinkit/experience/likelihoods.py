@@ -33,6 +33,7 @@ class Axis(NamedTuple):
     high: float
     at_low: str
     at_high: str
+    spike: bool = False  # the likelihood is unbounded at the low end, so that slope is ignored
 
 
 @dataclass
@@ -189,21 +190,15 @@ class _GeneralizedPareto(Likelihood):
     """The axis is log(1 + shape / scale * the largest amount)."""
 
     def axes(self) -> list[Axis]:
-        # Below a shape of -1 the likelihood is unbounded, whatever the amounts.
-        low = -25.0
-        if self._shape(low) < -1:
-            low = optimize.brentq(lambda z: self._shape(z) + 1, low, 0)
         high = "the scale falls to 0" + (f", towards {_POWER_LAW}" if self.t else "")
         ends = "the law's upper end closes in on the largest amount"
-        return [Axis(low, self.logs[-1] - self.logs[0] + 14, ends, high)]
-
-    def _shape(self, z: float) -> float:
-        ratio = np.expm1(z) / self.x[-1]
-        return float(self.p @ np.log1p(ratio * (self.x - self.t) / (1 + ratio * self.t)))
+        return [Axis(-25, self.logs[-1] - self.logs[0] + 14, ends, high)]
 
     def parameters(self, z: Array) -> Parameters:
-        shape = self._shape(z[0])
-        scale = shape * self.x[-1] / np.expm1(z[0]) if z[0] else self.excess
+        ratio = np.expm1(z[0]) / self.x[-1]
+        # Below a shape of -1 the likelihood is unbounded, whatever the amounts.
+        shape = max(self.p @ np.log1p(ratio * (self.x - self.t) / (1 + ratio * self.t)), -1)
+        scale = shape / ratio if ratio else self.excess
         return {"shape": shape * np.exp(z[1]), "scale": scale * np.exp(z[1])}
 
     def log_pdf(self, law: Any, x: Array) -> Array:
@@ -243,10 +238,10 @@ class _MixedExponential(Likelihood):
 
     def axes(self) -> list[Axis]:
         single = "the mixture turns into a single exponential law"
-        return [
-            Axis(-20, 8, "the smaller mean falls to 0", single),
-            Axis(-8, 20, single, single),
-        ]
+        low, spike = "the smaller mean falls to 0", bool(self.x[0] == self.t)
+        if spike:
+            low += " on the amounts equal to the truncation, so one exponential law stands in"
+        return [Axis(-20, 8, low, single, spike), Axis(-8, 20, single, single)]
 
     def parameters(self, z: Array) -> Parameters:
         means = self.excess * np.exp(z[2]) * np.array([special.expit(z[0]), 1 + np.exp(z[1])])

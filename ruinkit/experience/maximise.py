@@ -1,7 +1,7 @@
 """Find the highest point of a likelihood, or the edge it rises to, and its curvature there."""
 
 from collections.abc import Callable
-from itertools import combinations_with_replacement
+from itertools import combinations_with_replacement, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +10,7 @@ from scipy import optimize
 from ruinkit.arguments import Array
 from ruinkit.experience.likelihoods import Axis, Likelihood
 
-_IMPOSSIBLE = -1e30  # finite, so that the search can do arithmetic on it
+IMPOSSIBLE = -1e30  # finite, so that the search can do arithmetic on it
 _DEEPEST = -300.0  # the least log chance of exceeding the truncation that we compute with
 _GRID = 17
 _STEP = 0.01  # of a standard error, in finite differences
@@ -32,10 +32,10 @@ def log_likelihood(likelihood: Likelihood, count: int) -> Callable[[Array], floa
         try:
             law = likelihood.law(likelihood.parameters(z))
         except ValueError:  # a parameter is beyond what a float holds
-            return _IMPOSSIBLE
+            return IMPOSSIBLE
         recorded = law._log_sf(truncation)[0] if likelihood.t else 0.0
         mean = likelihood.p @ likelihood.log_pdf(law, likelihood.x) - recorded + likelihood.centre
-        return float(count * mean) if np.isfinite(mean) and recorded > _DEEPEST else _IMPOSSIBLE
+        return float(count * mean) if np.isfinite(mean) and recorded > _DEEPEST else IMPOSSIBLE
 
     return height
 
@@ -51,12 +51,17 @@ def highest(height: Callable[[Array], float], axes: list[Axis], z: Array, depth:
 
     grid = np.linspace(axis.low, axis.high, _GRID if len(axes) > 1 else 2 * _GRID)
     peaks = [at(value) for value in grid]
+    if axis.spike:
+        rises = [a.height > IMPOSSIBLE and b.height > a.height + 1e-6 for a, b in pairwise(peaks)]
+        if not any(rises):
+            return peaks[-1]._replace(edge=axis.at_low)
+        grid, peaks = grid[rises.index(True) :], peaks[rises.index(True) :]
     heights = np.array([-np.inf, *(peak.height for peak in peaks), -np.inf])
     summits = np.flatnonzero((heights[1:-1] > heights[:-2]) & (heights[1:-1] >= heights[2:]))
     best = max(peaks, key=lambda peak: peak.height)
-    if best.height == _IMPOSSIBLE:
+    if best.height == IMPOSSIBLE:
         return best
-    for i in sorted(summits, key=lambda i: -peaks[i].height)[:2]:
+    for i in summits[np.argsort(-heights[summits + 1])][:2]:
         bounds = grid[max(i - 1, 0)], grid[min(i + 1, len(grid) - 1)]
         found = optimize.minimize_scalar(
             lambda v: -at(v).height, bounds=bounds, method="bounded", options={"xatol": 1e-7}
@@ -67,7 +72,7 @@ def highest(height: Callable[[Array], float], axes: list[Axis], z: Array, depth:
     for end, side, words in ((peaks[0], -1, axis.at_low), (peaks[-1], 1, axis.at_high)):
         if end.height >= level:
             return end._replace(edge=end.edge or words)
-        if height(best.z + side * 1e-4 * (np.arange(len(z)) == depth)) == _IMPOSSIBLE:
+        if height(best.z + side * 1e-4 * (np.arange(len(z)) == depth)) == IMPOSSIBLE:
             return best._replace(edge=best.edge or words)
     return best
 
@@ -82,11 +87,11 @@ def error_directions(height: Callable[[Array], float], z: Array) -> Array | None
         for i, j in combinations_with_replacement(range(len(z)), 2):
             along, across = (steps[i] + steps[j]) / 2, (steps[i] - steps[j]) / 2
             corners = [height(z + move) for move in (across, -across, along, -along)]
-            if _IMPOSSIBLE in corners:
+            if IMPOSSIBLE in corners:
                 return None
             curvature[i, j] = curvature[j, i] = sum(corners[:2]) - sum(corners[2:])
         values, vectors = np.linalg.eigh(curvature / _STEP**2)
         steps = (vectors / np.sqrt(np.maximum(np.abs(values), 1e-4))).T @ steps
         if np.abs(values - 1).max() < 0.01:
-            return steps / _STEP
+            return np.asarray(steps / _STEP)
     return None
