@@ -215,6 +215,12 @@ def test_times_zones_and_centuries_are_reported(read):
         ('note,amount / 12" pipe,5 / "big" fire,7 / a\0b,9', {}, [5, 7, 9]),
         ("amount,ccy / 5,EUR / 7,USD", {"amount": "amount"}, [5, 7]),
         ("date,amount / soon,5 / later,7", {"date": False}, [5, 7]),
+        ("Loss, adjusted / 12,5 / 70,25", {"decimal": ","}, [12.5, 70.25]),
+        ("Bob 12,50 / Al 70,25", {"decimal": ","}, [12.5, 70.25]),
+        ("name amount / Bob 12,50 / Al 70,25", {}, [12.5, 70.25]),
+        ("street,amount / Elm 1200,50 / Oak 3100,25", {}, [50, 25]),
+        ("2020-01-03 12.50 / 2020-01-04 17.25", {}, [12.5, 17.25]),
+        ("kind,amount / a,10 / Subtotal,10 / b,5 / Total,15 / Average,7.5", {}, [10, 5]),
         # Totals, and claims that only resemble them.
         ("kind,amount / a,10 / b,20 / Total,30", {}, [10, 20]),
         ("kind,amount / a,10 / b,20 / Total,31", {}, [10, 20]),
@@ -263,6 +269,9 @@ def test_the_right_amounts(read, text, keywords, amounts):
         *((f"amount / 5 / 7 / {cell}", "row 4") for cell in ("inf", "1e999", "5%", "5k", "1-2")),
         ("amount / 1.5 / 12,34,5", "row 3"),
         ('note,amount / "a / b",5 / c,? 7', r"row 3 \(line 4\)"),
+        ("Loss, adjusted / 12,5 / 70,25", "ambiguous.*decimal="),
+        ("Bob 12,50 / Al 70,25", "ambiguous.*decimal="),
+        ("paid,score / 12k,3.5 / 7k,1.5", "amount="),
         ("amount / €5 / $7", "more than one currency.*row 3.*row 2"),
         ("amount,ccy / 5,EUR / 7,USD", "more than one currency.*amount="),
         ("paid,reserve / 5.5,1 / 7,9", "amount=.*'paid'.*'reserve'"),
@@ -332,8 +341,19 @@ def test_every_row_left_out_is_reported_by_its_number(read):
     ]
 
 
-def test_a_last_claim_that_equals_the_sum_is_pointed_out(read):
-    assert "Kept row 4" in notes(read(lines("id,amount / 1,10 / 2,20 / 3,30")))
+@pytest.mark.parametrize(
+    ("text", "note"),
+    [
+        ("id,amount / 1,10 / 2,20 / 3,30", "Kept row 4"),
+        ("amount,note / 1,234.5 / 7, / 9,hail", "row 2: a comma may have cut"),
+        ("claim / 1001 / 1002 / 1003", "not ids or years"),
+        ("date,amount / ,5 / ,7", "No dates were read"),
+        ("amount / 1.234 / 5.678 / 12.5", "decimal mark was taken to be '.', from '12.5' in row 4"),
+        ('amount,note / 5,"a / 7,b" / 9,c', "several lines in row 2"),
+    ],
+)
+def test_doubts_are_pointed_out(read, text, note):
+    assert note in notes(read(lines(text)))
 
 
 def test_a_workbook_with_a_title_a_formula_total_and_a_cover_sheet(read):

@@ -112,6 +112,10 @@ def read_amounts(grid: Grid, rows: Indices, cells: list[str], decimal: str | Non
                 "Pass decimal='.' or decimal=','"
             )
         decimal = max(votes, key=votes.__getitem__)
+        if sum(map(len, unsure)) > votes[decimal]:
+            witness = next(members for spelt, members in groups if spelt.marks == decimal)
+            grid.note(f"The decimal mark was taken to be {decimal!r}, from {example(witness)}.")
+    column = np.array(cells, dtype=object)
     thousands = "," if decimal == "." else "."
     plain = str.maketrans(decimal + POINT, "..", thousands + _GAPS)
     for spelt, members in groups:
@@ -119,7 +123,7 @@ def read_amounts(grid: Grid, rows: Indices, cells: list[str], decimal: str | Non
             unreadable[members] = True
             continue
         digits = spelt.digits
-        numbers = "\0".join([cells[i][digits] for i in members.tolist()]).translate(plain)
+        numbers = "\0".join([cell[digits] for cell in column[members]]).translate(plain)
         values[members] = spelt.sign * np.array(numbers.split("\0"), dtype=float)
     unreadable |= np.isinf(values)
     values[unreadable] = np.nan

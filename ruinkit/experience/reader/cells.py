@@ -1,6 +1,5 @@
 """A file as rows of text, and how messages point into it."""
 
-import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
@@ -16,7 +15,6 @@ POINT = "\x02"
 # Marks a workbook's formula that was saved without its value.
 FORMULA = "\x04"
 _LISTED = 30
-_WIDE = re.compile("[０-９]")
 _NARROW = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | {ord("￥"): ord("¥")}
 _NINES = bytes.maketrans(b"0123456789\x01", b"99999999990")
 
@@ -31,12 +29,16 @@ class Grid:
     lines: list[int] | None = None
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    _columns: dict[int, NDArray[np.object_]] = field(default_factory=dict)
 
     def column(self, position: int, indices: Indices) -> list[str]:
         """The cells of one column, unpadded; a short row gives an empty one."""
-        rows = map(self.rows.__getitem__, indices.tolist())
-        cells = [row[position].strip() if len(row) > position else "" for row in rows]
-        return [cell.translate(_NARROW) for cell in cells] if _is_wide("".join(cells)) else cells
+        if position not in self._columns:
+            cells = [row[position].strip() if len(row) > position else "" for row in self.rows]
+            if _is_wide("".join(cells)):
+                cells = [cell.translate(_NARROW) for cell in cells]
+            self._columns[position] = np.array(cells, dtype=object)
+        return list(self._columns[position][indices].tolist())
 
     def where(self, indices: Sequence[int] | Indices) -> str:
         """'row 4', or 'rows 4, 7-9': consecutive rows as a range, and a long list cut short."""
@@ -71,7 +73,7 @@ class Grid:
 
 def _is_wide(text: str) -> bool:
     """Whether text has the full-width digits of East Asian keyboards."""
-    return not text.isascii() and _WIDE.search(text) is not None
+    return not text.isascii() and any(digit in text for digit in "０１２３４５６７８９")
 
 
 def quote(cell: str) -> str:
@@ -95,6 +97,7 @@ def by_shape(joined: str) -> Iterator[tuple[str, Indices]]:
     import pandas as pd
 
     codes, shapes = pd.factorize(np.array(shape_of(joined).split("\0"), dtype=object))
+    codes = codes.astype(np.min_scalar_type(len(shapes)))  # Small integers sort in linear time.
     order = np.argsort(codes, kind="stable")
     start = 0
     for shape, end in zip(shapes, np.cumsum(np.bincount(codes)), strict=True):

@@ -77,8 +77,13 @@ def read_claims(
     Notes
     -----
     The limits are 500 MB and ten million lines; for a workbook, also 1,000 MB unpacked and fifty
-    million cells a sheet. A formula gives the value saved with it. Hidden rows are read, and a
-    currency shown only by a cell's format is not seen. Times are kept as written, without zones.
+    million cells a sheet. Allow up to 1 GB of memory for each million rows.
+
+    A formula gives the value saved with it. Hidden rows are read, and a currency shown only by a
+    cell's format is not seen. Times are kept as written, without their zones.
+
+    A last amount that equals the sum of the others is kept, with a warning, if its row looks like
+    any other claim. In a file of one column it is taken for a total once five claims precede it.
 
     Examples
     --------

@@ -62,7 +62,14 @@ def amount_column(table: Table, date: int | None) -> int:
             return money and len(numeric) > 1 and not looks_like_key(table.samples[j])
         return money or alone or not looks_like_key(table.samples[j])
 
-    found = sorted({*named, *filter(plausible, numeric)})
+    # So does 'paid' over cells such as 12k, lest another column be taken in its place.
+    misspelt = [
+        j
+        for j, cells in enumerate(table.samples)
+        if table.kinds[j] == "text" and 2 * sum(cell[0].isdigit() for cell in cells) > len(cells)
+        if words.names_money(headings[j]) and not words.names_other(headings[j])
+    ]
+    found = sorted({*named, *filter(plausible, numeric + misspelt)})
     if len(named) == 1 and sum(words.names_money(headings[j]) for j in found) == 1:
         found = named
     # With no name to go by, a column that only looks like a key may still be the amounts.
@@ -80,6 +87,8 @@ def amount_column(table: Table, date: int | None) -> int:
             f"no column is clearly the amounts: {cause}. Choose one with amount=, by heading or "
             f"position: {table.listing()}"
         )
+    if not words.names_money(headings[found[0]]) and looks_like_key(table.samples[found[0]]):
+        table.grid.warn(f"Check that {table.name(found[0])} holds amounts, not ids or years.")
     if not named or len(numeric) > 1:
         table.grid.note(f"The amounts were taken from {table.name(found[0])}.")
     return found[0]
@@ -102,6 +111,8 @@ def date_column(table: Table, amount: int | None) -> int | None:
         coded = words.names_other(heading) or words.names_amount(heading)
         if kind == "date" and coded and all(cell.isdigit() for cell in table.samples[j]):
             kind = "number"
+        if named and kind == "missing":
+            table.grid.warn(f"No dates were read from {table.name(j)}, which looks empty.")
         if j != amount and kind != "missing" and (named or kind == "date"):
             found.append(j)
     if len(found) > 1:
@@ -131,8 +142,22 @@ def check_alignment(table: Table, rows: Indices, amount: int) -> None:
                 f"{quote(grid.separator.join(row))}. Put quotation marks round any cell that "
                 f"holds {grid.separator!r}, and give every column a heading"
             )
+    if grid.separator == "," and len(halves := _halved(table, rows, amount)):
+        grid.warn(f"Check {grid.where(halves)}: a comma may have cut the amount in two.")
     if len(ragged := rows[(widths != width) & (widths != usual)]):
         grid.warn(f"Check {grid.where(ragged)}: the number of cells differs from the other rows.")
+
+
+def _halved(table: Table, rows: Indices, amount: int) -> Indices:
+    """Rows where a whole number is followed by digits in a column not meant for numbers."""
+    after = amount + 1
+    if after == len(table.headings) or table.kinds[after] in ("missing", "date"):
+        return rows[:0]
+    named = table.header is None or table.headings[after]
+    if named and all(map(is_amount, table.samples[after])):
+        return rows[:0]
+    pairs = zip(table.grid.column(amount, rows), table.grid.column(after, rows), strict=True)
+    return rows[[a.isdigit() and b.replace(".", "", 1).isdigit() for a, b in pairs]]
 
 
 def check_currency(table: Table, rows: Indices, amount: int, *, chosen: bool) -> None:

@@ -88,17 +88,20 @@ def read_dates(
     year, month, day, seconds = np.zeros((4, len(cells)), dtype=np.int64)
     either, short, missing = np.zeros((3, len(cells)), dtype=bool)
     serials = np.full(len(cells), _NO_DATE)
+    column = np.array(cells, dtype=object)
     remarks = {}
     for shape, members in by_shape("\0".join(cells)):
         found = Layout("y", ((0, 4),), 1, None) if shape == "9999" else layout(shape)
         if found is None:
             missing[members] = words.is_missing(shape)
             if _SERIAL.fullmatch(shape):
-                days = np.array([re.sub(r"\D", ".", cells[i]) for i in members], dtype=float)
+                days = np.array(
+                    re.sub(f"[,{POINT}]", ".", " ".join(column[members])).split(), float
+                )
                 serials[members] = np.datetime64(epoch) + np.rint(days * 86400).astype("m8[s]")
                 remarks["serial"] = f"Numbers among the dates were read as days since {epoch}."
             continue
-        text = np.array([cells[i] for i in members.tolist()], dtype=f"U{len(shape)}")
+        text = column[members].astype(f"U{len(shape)}")
         digits = text.view(np.int32).reshape(len(members), -1) - ord("0")
         month[members], day[members] = found.month, 1
         order = found.order.replace("??", "dm")
@@ -123,7 +126,7 @@ def read_dates(
         readings = {"day": values[at], "month": _calendar(third, first, second, short[at])}
         if short[at].all():
             readings["year"] = _calendar(first, second, third, short[at])
-        leading = _leading_field(grid, rows[at], [cells[i] for i in at], readings, dayfirst)
+        leading = _leading_field(grid, rows[at], column[at].tolist(), readings, dayfirst)
         values[at] = readings[leading]
         grid.note(f"Dates such as {quote(cells[at[0]])} were read with the {leading} first.")
     values = np.where(seconds < 0, _NO_DATE, values + seconds.astype("m8[s]"))

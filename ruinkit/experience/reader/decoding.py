@@ -45,7 +45,8 @@ def decode(data: bytes, encoding: str | None, headings: list[str]) -> tuple[str,
             "the file is neither text nor a workbook: it holds control characters. "
             "Save it as CSV or xlsx or, if it is text, name its encoding with encoding="
         )
-    text = _CONTROL.sub("\ufffd", text)
+    for code in range(9):
+        text = text.replace(chr(code), "\ufffd")
     for ending in ("\r\r\n", "\r\n", "\r"):
         text = text.replace(ending, "\n")
     if "\n" not in text:

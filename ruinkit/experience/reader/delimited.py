@@ -25,7 +25,7 @@ def split_text(text: str, decimal: str | None) -> Grid:
     if declared := _DECLARATION.match(text):
         separator, text = declared[1], text[declared.end() - 1 :]
     else:
-        separator = _separator(text[:200_000])
+        separator = _separator(text[:200_000], decimal)
     if separator in (",", _NONE):
         separator, remark = _commas(text[:200_000], separator, decimal)
     grid = _split(text, separator)
@@ -50,7 +50,7 @@ def _sample(text: str, separator: str) -> list[list[str]]:
         return []
 
 
-def _separator(text: str) -> str:
+def _separator(text: str, decimal: str | None) -> str:
     """The separator that leaves the most text in cells that are amounts or dates."""
 
     def score(separator: str) -> float:
@@ -61,12 +61,34 @@ def _separator(text: str) -> str:
         return sum(len(c.strip()) for row in rows for c in row[:100] if is_amount(c) or is_date(c))
 
     scores = {separator: score(separator) for separator in _SEPARATORS}
+    spaces = max((_ALIGNED, " "), key=scores.__getitem__)
+    marks = max(_SEPARATORS[:-2], key=scores.__getitem__)
+    lines = [row[0] for row in _sample(text, _NONE)]
+    if marks == _NONE and 2 * sum(map(is_amount, lines)) < len(lines) and scores[spaces] > 0:
+        return spaces
     # Spaces also stand between words, so they separate only what nothing else does.
-    if max(scores[separator] for separator in "\t;|") > 0 or scores[","] > scores[" "] / 4:
-        del scores[" "], scores[_ALIGNED]
-    elif scores[_NONE] > scores[" "] / 2:
-        return _NONE
-    return max(scores, key=scores.__getitem__)
+    if scores[marks] <= 0 < scores[spaces]:
+        return spaces
+    if marks != "," or scores[spaces] <= 1.5 * scores[","]:
+        return marks
+    if (
+        "," not in lines[0]
+        and len(lines[0].split()) > 1
+        and len({*map(len, _sample(text, spaces))}) == 1
+    ):
+        return spaces
+    if not re.search(r"\d,\d", lines[0]) or decimal == ".":
+        return ","
+    if decimal is None:
+        raise _ambiguous(lines[0])
+    return spaces
+
+
+def _ambiguous(line: str) -> ValueError:
+    return ValueError(
+        f"the file is ambiguous: the comma in {quote(line)} may be a decimal mark or may separate "
+        "two columns. Pass decimal=',' for a decimal comma, or decimal='.' for two columns"
+    )
 
 
 def _commas(text: str, separator: str, decimal: str | None) -> tuple[str, str | None]:
@@ -84,7 +106,14 @@ def _commas(text: str, separator: str, decimal: str | None) -> tuple[str, str | 
         # 'Amount, EUR' is one heading and 'id,amount' is two.
         rest = set(words.split(" ".join(rows[first - 1][1:])))
         unit = rest <= words.CURRENCY | words.FILLER and not rest & {"claim", "claims"}
-        return (_NONE if unit and (rest or len(rows[first - 1]) == 1) else ","), None
+        if unit and (rest or len(rows[first - 1]) == 1):
+            return _NONE, None
+        # 'Loss, adjusted' may be either, for the rows have no such space after their commas.
+        if ", " not in lines[first - 1] or words.names_other(lines[first - 1]) or decimal == ".":
+            return ",", None
+        if decimal is None:
+            raise _ambiguous(numbers[0])
+        return _NONE, None
     if len({len(row) for row in body}) > 1 or decimal == ",":
         return _NONE, None
     if decimal == "." and all(len(row) == 2 and len(row[1].split(".")[0]) != 3 for row in body):
@@ -92,10 +121,7 @@ def _commas(text: str, separator: str, decimal: str | None) -> tuple[str, str | 
     if looks_like_key([row[0] for row in body]):
         if decimal == ".":
             return ",", None
-        raise ValueError(
-            f"the file is ambiguous: with no header, {quote(numbers[0])} may be one amount or two "
-            "columns. Pass decimal=',' for one amount with a decimal comma, or decimal='.' for two"
-        )
+        raise _ambiguous(numbers[0])
     if separator == ",":
         return separator, None
     return _NONE, f"Each line, such as {quote(numbers[0])}, was read as one amount."

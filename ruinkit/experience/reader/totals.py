@@ -2,6 +2,7 @@
 
 import re
 from functools import lru_cache
+from itertools import chain
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,6 +16,7 @@ _LABELS = words.TOTAL | words.STATISTIC
 _STEMS = {*_LABELS, "ogó", "összes", "yhteens", "σύνολο"}
 _QUALIFIERS = words.FILLER | words.CURRENCY | {"grand", "sub", "sous", "general", "all", "amount"}
 _STRENGTH = ("subtotal", "total", "statistic", "mention")
+_BATCH = 5000
 # With fewer claims above it, a bare number may well equal their sum by chance.
 _BEYOND_CHANCE = 5
 
@@ -129,25 +131,26 @@ def _bare(table: Table, amount: int, date: int | None) -> Mask:
 
 
 def _no_date(cell: str) -> bool:
-    return kind_of(cell) in ("missing", "text")
+    return not cell or kind_of(cell) in ("missing", "text")
 
 
 def _labels(table: Table) -> dict[int, str]:
     """The rows with a word such as 'total', each with the strongest of its cells' `_label`."""
     rows = table.grid.rows
-    text = "\0".join(map("\t".join, map(rows.__getitem__, table.body.tolist()))).lower()
-    # Looking for each word in the letters alone is much faster than one search for them all.
-    letters = text.encode(errors="replace").translate(None, b"0123456789.,-/:\t")
-    present = [stem for stem in _STEMS if stem.encode() in letters]
-    if not present:
-        return {}
-    search = re.compile("|".join(map(re.escape, present))).search
     labels = {}
-    for k, line in enumerate(text.split("\0")):
-        if search(line):
-            found = {_label(cell) for cell in line.split("\t") if search(cell)}
-            if label := next((label for label in _STRENGTH if label in found), None):
-                labels[k] = label
+    for start in range(0, len(table.body), _BATCH):
+        batch = [rows[i] for i in table.body[start : start + _BATCH].tolist()]
+        # Few batches have any such word, and their letters alone are quickly searched.
+        data = "".join(chain.from_iterable(batch)).encode(errors="replace")
+        letters = data.translate(None, b"0123456789.,-/:").decode().lower()
+        if not (present := [stem for stem in _STEMS if stem in letters]):
+            continue
+        search = re.compile("|".join(present)).search
+        for k, row in enumerate(batch, start):
+            if search("\t".join(row).lower()):
+                found = {_label(cell) for cell in map(str.lower, row) if search(cell)}
+                if label := next((label for label in _STRENGTH if label in found), None):
+                    labels[k] = label
     return labels
 
 

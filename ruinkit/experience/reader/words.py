@@ -26,15 +26,16 @@ def _words(text: str) -> frozenset[str]:
 
 
 AMOUNT = _words(
-    """amount amounts amt loss losses severity size cost costs payout betrag schadenbetrag
+    """amount amounts amt loss losses cost costs payout betrag schadenbetrag
     schadenhöhe schadenshöhe schadensumme schadenaufwand montant coût importe monto importo bedrag
     schadebedrag beløb beløp belopp kwota částka suma összeg tutar valor summa сумма сума ποσό
     金额 金額 금액"""
 )
 # Sums of money that may or may not be the claim.
 MONEY = _words(
-    """paid payment incurred reserve reserves outstanding total net gross value damage settled
-    recovery recovered ultimate indemnity expense expenses sum summe zahlung netto brutto"""
+    """size severity paid payment incurred reserve reserves outstanding total net gross value
+    damage settled recovery recovered ultimate indemnity expense expenses sum summe zahlung netto
+    brutto"""
 )
 # These add nothing to a heading: 'claim amount in millions' is just 'amount'.
 FILLER = _words(
@@ -65,6 +66,7 @@ CURRENCY = _words(
     """eur usd gbp chf dkk sek nok isk pln czk huf ron bgn rub uah try jpy cny rmb hkd twd krw inr
     pkr idr myr sgd thb php vnd aud nzd cad mxn brl ars clp cop zar kes ksh kshs tzs ugx ngn ghs egp
     mad aed sar ils dem euro euros kr dkr nkr skr zł kč ft lei fr sfr rs rp rm r tl руб р грн лв
+    xof xaf bdt lkr npr etb rwf zmw bwp nad mwk mur tnd dzd qar kwd omr bhd jod kzt rsd hrk uyu
     us$ r$ a$ au$ c$ ca$ nz$ hk$ s$ 円 元 $ € £ ¥ ₹ ₽ ₺ ₩ ₪ ₦ ₴ ₫ ฿ ₱"""
 )
 # A sign may stand for any of these codes, so the two together are not a mixture.
