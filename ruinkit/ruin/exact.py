@@ -34,10 +34,18 @@ def mixed_exponential_ruin(
     found = []
     for low, high in itertools.pairwise(ends):
         low, high = low * (1 + 4e-16), high * (1 - 4e-16)
-        if low < high and lundberg(low) < 0 < lundberg(high):  # or else its term has no weight
-            found.append(root(lundberg, low, high))
+        if low < high:  # a root may lie within rounding of either end
+            above, below = lundberg(low) >= 0, lundberg(high) <= 0
+            found.append(low if above else high if below else root(lundberg, low, high))
     roots = np.array(found)
-    slopes = noise + (loads * rates / (rates - roots[:, None]) ** 2).sum(axis=1)
+    gaps = rates - roots[:, None]
+    parts = loads / gaps
+    # Rounding blurs a tiny gap to a pole, but the equation itself says what that term is.
+    for i, j in zip(*np.nonzero(np.abs(gaps) < 1e-6 * rates), strict=True):
+        others = np.delete(parts[i], j)
+        if np.abs(others / np.delete(loads, j) * gaps[i, j]).sum() < 1e-3:
+            parts[i, j] = drift / roots[i] - noise - others.sum()
+    slopes = noise + (parts**2 * (rates / loads)).sum(axis=1)
     total = drift / roots
     share = total if cause is None else noise if cause == "diffusion" else total - noise
     return np.asarray(np.exp(-np.outer(capital, roots)) @ (share / slopes))
