@@ -31,6 +31,7 @@ parts:
       - file: chapters/16-revenues-at-risk
   - caption: Appendices
     chapters:
+      - file: chapters/reproduction-report
       - file: chapters/api
         sections:
           - file: chapters/api-laws

@@ -11,7 +11,7 @@ from pathlib import Path
 
 from tools import ROOT, CommandError, environment
 from tools.benchmark import DEFAULT_JOBS, JOBS
-from tools.chapters import select_chapters
+from tools.chapters import select_chapters, select_notebooks, slowest_first
 from tools.report import Plan, plan, write_report
 
 Command = Callable[[argparse.Namespace], int]
@@ -35,14 +35,20 @@ def test(options: argparse.Namespace) -> int:
 
 
 def refresh(options: argparse.Namespace) -> int:
-    """Execute chapters in place, storing their outputs, and rewrite data/ledger.csv."""
+    """Execute notebooks in place, storing their outputs, and rewrite data/ledger.csv."""
     from tools.execute import execute_all
+    from tools.front_figure import rewrite_front_figure
     from tools.ledger import rewrite_ledger
 
+    chapters, summaries = select_notebooks(options.chapters)
     try:
-        execute_all(select_chapters(options.chapters))
+        if chapters:
+            execute_all(slowest_first(chapters))
     finally:  # the chapters that did run have new outputs
         rewrite_ledger(ROOT)
+    if summaries:  # only now, since they read the ledger
+        execute_all(summaries)
+        rewrite_front_figure(ROOT)
     return 0
 
 
@@ -183,7 +189,8 @@ def main(arguments: list[str]) -> int:
     options = parse(arguments)
     run: Command = options.run
     try:
-        select_chapters(getattr(options, "chapters", []))  # refuse a typo before the long set-up
+        select = select_notebooks if run is refresh else select_chapters
+        select(getattr(options, "chapters", []))  # refuse a typo before the long set-up
         if run is report:
             _plan(options)
         python = environment.pinned_python()

@@ -9,7 +9,7 @@ from pathlib import Path
 import yaml
 
 from tools import CommandError
-from tools.chapters import all_chapters
+from tools.chapters import all_chapters, all_summaries, slowest_first
 from tools.execute import execute_all
 from tools.publish import repository_settings
 
@@ -23,7 +23,7 @@ def build_book(root: Path) -> Path:
         shutil.rmtree(root / "_build")
     source = root / "_build" / "source"
     stage(root, source)
-    execute_all(all_chapters(source))
+    execute_all(slowest_first(all_chapters(source) + all_summaries(source)))
     return render(source, root)
 
 
