@@ -78,10 +78,10 @@ def variant(sheet: NotebookNode, student: int, values: Parameters, question: str
     numbered.cells += [
         new_markdown_cell(
             f"## Your question (variant {student})\n\n"
-            "Your values are in the cell that begins `# Parameters`, and “Try your own” builds "
-            f"`own` and the rest of your model from them.\n\n{question}\n\n"
-            "Give four significant digits, and explain how your answer compares with the results "
-            "of that section."
+            "Your values are in the cell that begins `# Parameters`, and the chapter has built "
+            f"your model from them.\n\n{question}\n\n"
+            "Give four significant digits, and explain how your answer compares with the "
+            "chapter's other results for your model."
         ),
         new_code_cell(metadata={"tags": ["answer"]}),
     ]
@@ -91,10 +91,12 @@ def variant(sheet: NotebookNode, student: int, values: Parameters, question: str
 def answer_key(notebook: NotebookNode, task: Assignment, drawn: list[Parameters]) -> NotebookNode:
     """Return the chapter with "Try your own" and the question worked once for each student.
 
-    The parameters drive that section alone, so the rest of the chapter runs only once.
+    The parameters drive that section alone, so the rest of the chapter runs only once. A chapter
+    with no such section is driven by them throughout, and is repeated whole.
     """
     key = copy.deepcopy(notebook)
-    start, end = (_heading(key, title) for title in ("Try your own", "Exercises"))
+    start = _heading(key, "Try your own") or key.cells.index(_tagged(key, "parameters")[0]) + 1
+    end = _heading(key, "Exercises")
     own = [cell for cell in student_copy(key, []).cells if cell.cell_type == "code"]
     section = {cell.id for cell in key.cells[start:end]}
     worked = [new_markdown_cell(f"## Answers by student\n\n{task.question}")]
@@ -172,11 +174,11 @@ def _require_new(paths: Sequence[Path]) -> None:
         )
 
 
-def _heading(notebook: NotebookNode, title: str) -> int:
+def _heading(notebook: NotebookNode, title: str) -> int | None:
     for index, cell in enumerate(notebook.cells):
         if cell.cell_type == "markdown" and re.search(rf"^## {title}", cell.source, re.M):
             return index
-    raise CommandError(f"A chapter needs the heading '## {title}' to have variants.")
+    return None
 
 
 def _opens(cell: NotebookNode, directive: str) -> bool:
