@@ -28,7 +28,9 @@ def tail_by_fft(tail: Array, count: Count, first: int, cells: int, noise: float 
         spread = Normal(0, noise)._tail_integrals(np.arange(-reach, reach + 1.0))
         spread[:reach] -= 1
         log_sum += Count(1, -1).log_pgf(gap * circle.transform(spread, -reach))
-    return circle.terms(-np.expm1(log_sum) / gap, cells)
+    # With many claims nearly all of the spectrum is below rounding error, and slow to evaluate.
+    change = np.expm1(log_sum, out=np.full_like(log_sum, -1), where=~(log_sum.real < -50))
+    return circle.terms(-change / gap, cells)
 
 
 def tail_by_panjer(tail: Array, count: Count, first: int, cells: int) -> Array:

@@ -26,7 +26,10 @@ def mixed_exponential_ruin(
     terms = list(zip(loads.tolist(), poles, strict=True))
 
     def lundberg(r: float) -> float:
-        return r * (noise + sum(load / (pole - r) for load, pole in terms)) - drift
+        total = 0.0
+        for load, pole in terms:  # quicker than `sum`, and called some forty times
+            total += load / (pole - r)
+        return r * (noise + total) - drift
 
     ends = [0.0, *poles]
     if noise:

@@ -140,6 +140,7 @@ class _Jumps(_Paths):
             np.minimum(self._losses(times, totals), ceiling, out=ceiling)
             np.maximum(peak, ceiling.max(axis=0), out=peak)
             self.due[live], self.total[live], self.peak[live] = later[last], totals[last], peak
+            del times, ceiling  # or they would add to the next block's memory
             going = np.flatnonzero(due <= end)
             live, due, total, peak = live[going], due[going], total[going], peak[going]
 
