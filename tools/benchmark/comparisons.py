@@ -78,7 +78,7 @@ def lognormal(actuar: Peer) -> Iterator[Row]:
     for name, job, steps, faster in (
         ("actuar, 8,000 rounded steps", "rounding", 8000, 30),
         ("actuar, 4,700 unbiased steps", "unbiased", 4700, 30),
-        ("actuar, 400 and 800 unbiased steps, our extrapolation", "extrapolated", 400, None),
+        ("actuar, 500 and 1,000 unbiased steps, our extrapolation", "extrapolated", 500, None),
     ):
         yield result.beside(name, actuar.time(job, steps, *capitals), faster, 1e-8)
 
