@@ -16,8 +16,10 @@ from ruinkit.laws.counts import Count
 from ruinkit.laws.lattice_sum import NORMAL_REACH, tail_by_fft, tail_by_panjer
 from ruinkit.laws.law import Law
 from ruinkit.numerics.lattice import aligned, common_span
+from ruinkit.numerics.limits import require_room
 
 NOISE = 1e-13  # the rounding error of a probability
+MOST_CLAIMS = 10**10  # with more, the finest lattice is far coarser than a claim
 _GROWTH = 8
 _CELLS, _MOST_CELLS = 2**14, 2**20
 
@@ -35,6 +37,7 @@ class Windows:
     """The windows of a sum of `count` claims and a normal amount, made when first needed."""
 
     def __init__(self, claims: Law, count: Count, deviation: float, panjer: bool) -> None:
+        require_room("expected claims", count.mean, MOST_CLAIMS, "use method='normal'")
         self._claims, self._count, self._deviation, self._panjer = claims, count, deviation, panjer
         self._made: dict[int, Window] = {}
         edges = claims._scale * np.append(0, np.geomspace(1e-4, 1e16, 800))
@@ -70,6 +73,15 @@ class Windows:
         """The probability that no claim costs anything."""
         return float(np.exp(self._count.log_pgf(self._claims.sf(0))))
 
+    @cached_property
+    def _cluster(self) -> tuple[float, float]:
+        """The centre and spread of claims so alike that their sums still cluster, or else zeros."""
+        chance = float(self._claims.sf(0))
+        low, centre, high = self._claims._quantile(-np.log(chance * np.array([0.84, 0.5, 0.16])))
+        spread = (high - low) / 2
+        alike = max(self._count.mean * chance, 60) * spread**2 < 0.6 * centre**2
+        return (float(centre), float(spread)) if alike and not self._panjer else (0.0, 0.0)
+
     def _make(self, width: float, index: int) -> Window:
         claims, count = self._claims, self._count
         # A coarse lattice spreads the bulk, so a wide window starts lower.
@@ -88,7 +100,10 @@ class Windows:
         # Sums of a few atoms off the lattice are steps, which only a fine lattice places well.
         jumps = points.any() and not span and count.mean < 1000 and not self._panjer
         spacing = width / _CELLS / (16 if jumps else 1)
-        spacing = aligned(2 * spacing, span) / 2
+        centre, spread = self._cluster
+        if clustered := index <= 1 and centre < top and 0 < spread < 8 * spacing:
+            spacing = min(spacing, max(spread / 8, 2 * width / _MOST_CELLS))
+        spacing = aligned(2 * spacing, span or (centre if clustered else None)) / 2
         coarse = self._lattice(low, top, 2 * spacing)
         nodes, tail, added = self._lattice(low, top, spacing)
         while (inflation := count.mean * added / (width / 20) ** 2) > 2e-3:
@@ -124,7 +139,10 @@ class Windows:
         else:
             noise = self._deviation / spacing
             tail = tail_by_fft(areas / spacing, self._count, first, cells, noise)
-        added = areas @ (edges[:-1] + edges[1:]) - self._claims.layer(0, edges[-1]).moment(2)
+        # A light tail that fits on the lattice has its own moment, which spares a quadrature.
+        whole = edges[-1] >= self._largest and self._claims._mgf_limit > 0
+        kept = self._claims if whole else self._claims.layer(0, edges[-1])
+        added = areas @ (edges[:-1] + edges[1:]) - kept.moment(2)
         return spacing * np.arange(first, first + cells, dtype=float), tail, max(added, 0.0)
 
     def _with_jumps(self, nodes: Array, tail: Array, span: float | None) -> tuple[Array, Array]:
