@@ -8,12 +8,19 @@ from ruinkit.arguments import Array
 from ruinkit.errors import NotApplicableError
 from ruinkit.laws.compound import Compound
 from ruinkit.laws.counts import Count
+from ruinkit.laws.window import MOST_CLAIMS
 from ruinkit.models import CramerLundberg, Model, SparreAndersen
+from ruinkit.numerics.estimate import Estimates
+from ruinkit.numerics.limits import require_room
 from ruinkit.ruin.adjustment import decay_rate
+from ruinkit.ruin.continuous import ContinuousRuin
 from ruinkit.ruin.periodic import PeriodicRuin
-from ruinkit.ruin.walk import Walk, detail, walk_of
+from ruinkit.ruin.walk import Walk, detail, late_ruin, walk_of
 
 _MANY = 8  # claims in a step, from which their sum is smoother than one of them
+_FEW = 1e-4  # claims in a step, below which continuous watching may serve
+_FEWEST = 1e-10  # and below which rounding hides them from a lattice
+_TOLERANCE, _AIM = 1e-4, 2e-5
 
 
 def monitored_ruin(model: Model, step: float) -> PeriodicRuin:
@@ -22,14 +29,52 @@ def monitored_ruin(model: Model, step: float) -> PeriodicRuin:
         raise NotApplicableError(
             "a SparreAndersen model has no deterministic method for a step: use simulate_ruin"
         )
+    require_room("claims in a step", model.rate * step, MOST_CLAIMS, "use a shorter step")
     walk: Walk
     if isinstance(model, CramerLundberg):
+        if (count := model.rate * step) < _FEWEST:
+            raise ValueError(
+                f"step is too short: it holds {count:.3g} expected claims, and the limit is "
+                f"{_FEWEST:g}. Leave it out to watch the surplus all the time"
+            )
         walk = StepWalk(model, step, Count(model.rate * step), model.volatility * math.sqrt(step))
+        if count < _FEW:
+            return FrequentRuin(model, walk, step)
     elif not step.is_integer():
         raise ValueError(f"step must be a whole number of periods in discrete time, not {step:g}")
     else:
         walk = walk_of(model) if step == 1 else StepWalk(model, step, Count(step, -1), 0.0)
-    return PeriodicRuin(walk, step, decay_rate(model), tolerance=1e-4, aim=2e-5)
+    return PeriodicRuin(walk, step, decay_rate(model), tolerance=_TOLERANCE, aim=_AIM)
+
+
+class FrequentRuin(PeriodicRuin):
+    """Ruin under so short a step that watching all the time brackets it closely.
+
+    A surplus that falls further below zero than it can recover in a step is seen there.
+    """
+
+    def __init__(self, model: CramerLundberg, walk: Walk, step: float) -> None:
+        super().__init__(walk, step, decay_rate(model), tolerance=_TOLERANCE, aim=_AIM)
+        self._watched = ContinuousRuin(model)
+        self._recovery = model.premium * step + 2 * model.volatility * math.sqrt(step)
+
+    def _in_groups(self, capital: Array, periods: Array) -> Estimates:
+        most = self._always(capital, periods)
+        least = self._always(capital + self._recovery, periods - 1)
+        gap = np.abs(most.value - least.value) / 2
+        found = Estimates((most.value + least.value) / 2, gap + most.error + least.error)
+        if (wide := ~(found.error < _TOLERANCE)).any():
+            found.value[wide], found.error[wide] = super()._in_groups(capital[wide], periods[wide])
+        return found
+
+    def _always(self, capital: Array, periods: Array) -> Estimates:
+        found, solver = Estimates.exact((capital < 0).astype(float)), self._watched
+        if (part := (capital >= 0) & (periods == np.inf)).any():
+            found.value[part], found.error[part] = solver.ultimate(capital[part])
+        if (part := (capital >= 0) & (periods > 0) & (periods < np.inf)).any():
+            horizon = periods[part] * self._step
+            found.value[part], found.error[part] = solver.finite(capital[part], horizon)
+        return found
 
 
 class StepWalk(Walk):
@@ -49,6 +94,11 @@ class StepWalk(Walk):
         self.atomic = masses.sum() > 1 - 1e-9 or _only_atoms(loss)
         self.atoms = points[np.argsort(-masses)][: np.sum(masses > (0 if self.atomic else 1e-7))]
         self.kinks = np.append(self.atoms, 0.0)
+
+    def late_ruin(self, periods: int) -> float:
+        """Estimate the chance of ruin after that many periods."""
+        loss, gain = self._loss, -self.mean * periods
+        return late_ruin(loss.claims, loss.count.mean * periods, gain, loss.deviation**2 * periods)
 
     def cgf(self, r: float) -> float:
         """Return log E[exp(r * loss)]."""

@@ -32,6 +32,7 @@ class PeriodicRuin:
     ) -> None:
         self._walk, self._step, self._decay = walk, step, 0.0 if walk.never_loses else decay
         self._tolerance, self._aim = tolerance, aim
+        self._steep = not decay and -walk.mean > 8 * walk.scale
         # A search for capital asks for the same curves again and again.
         self._solved: dict[Hashable, tuple[list[Array], float]] = {}
 
@@ -83,13 +84,27 @@ class PeriodicRuin:
             length = max(2 * TILT_RANGE / decay, 4 * (self._top(capital) + walk.fall))
             return lambda lattice, _: ([lattice.ultimate_light(decay)], 0.0), length / _MOST_CELLS
 
-        def solve(lattice: WalkLattice, spacing: float) -> tuple[list[Array], float]:
-            size = math.ceil(length / spacing)
-            while True:  # a nearly constant gain has a long memory
+        def attempts(lattice: WalkLattice, spacing: float) -> Iterator[tuple[Array, float]]:
+            # A nearly constant gain has a long memory, which only a long FFT holds.
+            size, periods = math.ceil(length / spacing), 8
+            while True:
+                work = periods * (self._top(capital) + periods * walk.fall) / spacing
+                if self._steep and (periods == 8 or work < _MOST_WORK / 2):
+                    yield lattice.ultimate_steep(periods)
                 ruin, error = lattice.ultimate(size)
-                if error < self._aim or size > _MOST_CELLS:
-                    return [ruin], error if error < 1e-3 else 1.0
-                size *= 2
+                yield ruin, error if error < 1e-3 else 1.0
+                if size > _MOST_CELLS / (4 if self._steep else 1):
+                    return
+                size, periods = size * (4 if self._steep else 2), periods * 2
+
+        def solve(lattice: WalkLattice, spacing: float) -> tuple[list[Array], float]:
+            best, least = np.empty(0), math.inf
+            for ruin, error in attempts(lattice, spacing):
+                if error <= least or not best.size:
+                    best, least = ruin, error
+                if least < self._aim:
+                    break
+            return [best], least
 
         return solve, length / _MOST_CELLS
 
@@ -113,15 +128,17 @@ class PeriodicRuin:
         return self._by_transform(capital, last, extent)
 
     def _hardly_later(self, periods: int) -> bool:
-        """Tell whether Chernoff's bound on ruin after so many periods is negligible."""
-        if not 0 < self._decay < math.inf:
-            return False
+        """Tell whether ruin after so many periods is negligible: for a light tail, by Chernoff."""
+        if not self._decay:
+            return self._walk.late_ruin(periods) < self._aim / 10
         bound = periods * self._walk.cgf(self._decay / 2) + self._decay / 2 * self._walk.fall
         return bound < math.log(self._aim / 10)
 
     def _by_transform(self, capital: Array, periods: int, extent: float) -> Estimates:
         rates, cgf = self._walk.gain_cgf
         root = rates[max(int(np.argmax(np.append(cgf, np.inf) > TIME_DAMPING / periods)) - 1, 0)]
+        while root <= rates[0] and periods * self._walk.cgf(-root) > TIME_DAMPING:
+            root /= math.sqrt(2)  # so long a horizon needs a rate below the table's
         decay = min(0.6 * root, 3 / extent)
         finest = TILT_RANGE / decay * _TRANSFORM_COST / _MOST_WORK
         # Where the drift outruns the spread, little ruin comes later: a coarse lattice finds it.
@@ -152,6 +169,8 @@ class PeriodicRuin:
         span = common_span(walk.atoms, finest if walk.atomic else 16 * finest)
         exact = walk.atomic and span is not None
         spacing = max(walk.scale / 4, 4 * finest)
+        if self._steep and capital.min() >= 0:  # only losses beyond the drift can matter
+            spacing = max(spacing, -walk.mean / 32)
         if span is not None:
             spacing = span if exact else aligned(min(spacing, span / 4), span)
         elif abs(walk.kinks[0]) > 4 * finest:
@@ -159,7 +178,9 @@ class PeriodicRuin:
 
         def levels(spacing: float) -> Iterator[tuple[float, Array]]:
             nonlocal worst
-            while spacing >= finest / 2:
+            coarsest = spacing
+            # Past the levels that an error estimate needs, a finer lattice helps only if solved.
+            while spacing >= finest / 2 and (spacing > coarsest / 6 or worst < self._tolerance):
                 lattice = WalkLattice(walk, spacing, top := self._top(capital))
                 if (key := (name, spacing, top)) not in self._solved:
                     self._solved[key] = solve(lattice, spacing)

@@ -42,6 +42,10 @@ class Walk(ABC):
         cgf = np.array([self.cgf(-r) for r in rates.tolist()])
         return rates, np.where(np.isfinite(cgf), cgf, np.inf)  # an underflow bounds nothing
 
+    def late_ruin(self, periods: int) -> float:
+        """Estimate, from above, the chance that ruin comes only after that many periods."""
+        return math.inf
+
     def reach(self, periods: int) -> float:
         """Return a gain that the walk all but never exceeds within that many periods."""
         rates, cgf = self.gain_cgf
@@ -60,6 +64,10 @@ class ClaimWalk(Walk):
         self.atoms = points[np.argsort(-masses)] - premium
         self.kinks = np.append(self.atoms, claims._support[0] - premium)
         self.atomic = masses.sum() > 1 - 1e-12
+
+    def late_ruin(self, periods: int) -> float:
+        """Estimate the chance of ruin after that many periods."""
+        return late_ruin(self._claims, periods, -self.mean * periods)
 
     def cgf(self, r: float) -> float:
         """Return log E[exp(r * loss)]."""
@@ -128,6 +136,20 @@ def _correlate(tail: Array, masses: Array, tilt: float) -> Array:
     rise = np.exp(np.minimum(tilt * np.arange(len(tail)), 600))
     spectrum = fft.rfft(tail * rise, size) * fft.rfft(masses / rise[: len(masses)], size).conj()
     return np.asarray(fft.irfft(spectrum, size)[: len(tail)] / rise)[: len(tail) - len(masses) + 1]
+
+
+def late_ruin(claims: Law, count: float, gain: float, variance: float = 0.0) -> float:
+    """Estimate ruin after `count` claims, by when the surplus should have made a `gain`.
+
+    It takes one claim as large as half the gain, or else many smaller ones, helped by a Brownian
+    term with that `variance`.
+    """
+    if not gain > 0:
+        return math.inf
+    edges = np.append(0, np.geomspace(min(claims._scale, gain) / 4, min(gain / 2, 1e300), 200))
+    second = 2 * (claims._tail_integrals(edges) / gain) @ (edges[1:] / gain)
+    by_many = np.exp(-1 / (8 * (count * second + variance / gain / gain)))
+    return float(by_many + 2 * count / gain * claims._excess(edges[-1:])[0])
 
 
 def detail(law: Law) -> float:

@@ -1,6 +1,7 @@
 """The maximum of a random walk of losses on a lattice: step by step, or by Spitzer's identity."""
 
 import math
+from collections import deque
 from collections.abc import Iterator
 
 import numpy as np
@@ -88,6 +89,25 @@ class WalkLattice:
         logs[0], logs[-quarter:] = 0, 0
         maximum = no_ruin * circle.terms(np.exp(-fft.rfft(logs)), self._cells)
         return self._with_first_step(maximum), float(error)
+
+    def ultimate_steep(self, periods: int) -> tuple[Array, float]:
+        """Return ultimate ruin and its error, for a drift that outruns all but rare large losses.
+
+        After some periods the surplus is so high that it hardly matters when it is looked at.
+        So the recursion starts from Pollaczek and Khinchine's formula for continuous time.
+        """
+        walk, drift = self._walk, -self._walk.mean / self._spacing
+        count = self._cells + math.ceil(periods * walk.fall / self._spacing)
+        below = max(round(-drift / 2) - self.first, 0)
+        tail = walk.tail(self._spacing, self.first, below + count)
+        excess = -drift - self.first - tail[:below].sum()
+        circle, ladder = Circle(3 * count), tail[below:] / (drift + excess)
+        passes = circle.transform(excess / (drift + excess) - np.cumsum(ladder))
+        start = circle.terms(passes / (1 - circle.transform(ladder)), count)
+        before, last = deque((r[: self._cells] for r in self._steps(start, periods)), maxlen=2)
+        # The changes fall at least as the inverse square of the surplus, which bounds their sum.
+        to_come = periods + np.arange(self._cells) / drift
+        return last.copy(), float(np.max(np.abs(last - before) * to_come))
 
     def _with_first_step(self, maximum: Array) -> Array:
         """Return ruin, from the law of the maximum over all periods but the first."""

@@ -1,0 +1,74 @@
+"""Right values where the engine was once wrong, and requests that it must refuse."""
+
+import math
+
+import numpy as np
+import pytest
+
+import ruinkit as rk
+from tests.properties.cases import Case
+
+pytestmark = pytest.mark.filterwarnings("error")
+
+MODEL = rk.CramerLundberg(rk.Exponential(mean=1), loading=0.1)
+
+
+@pytest.mark.parametrize("capital", [1e8, 1e9, 1e12])
+@pytest.mark.parametrize("deviations", [-2, 0, 1])
+def test_a_sharp_rise_in_time(capital, deviations):
+    c = Case("disguised", -0.5, capital, 2 * capital + 4 * deviations * math.sqrt(capital))
+    assert c.ruin() == pytest.approx(c._replace(law="exponential").ruin(), rel=0, abs=1e-6)
+
+
+def test_the_centre_of_a_sharp_rise_warns_without_a_fourth_moment():
+    with pytest.warns(rk.AccuracyWarning):
+        Case("pareto", -0.5, 1e12, 2e12, volatility=1).ruin()
+
+
+@pytest.mark.parametrize("loading", [1e9, 1e12, 1e16, 1e30])
+def test_a_root_that_rounds_onto_its_pole(loading):
+    closed = math.exp(-20 * loading / (1 + loading)) / (1 + loading)
+    assert Case("exponential", loading, 20).ruin() == pytest.approx(closed, rel=1e-9, abs=0)
+
+
+@pytest.mark.parametrize("loading", [100, 1e4])
+def test_a_heavy_tail_under_a_huge_loading_ruins_by_one_claim(loading):
+    model = rk.DiscreteTime(rk.Pareto(shape=1.5, scale=1), loading=loading)
+    levels = model.claims.mean() + model.drift * np.arange(1, 100_001)
+    rest = model.claims.stop_loss(levels[-1] + model.drift / 2) / model.drift
+    one_claim = model.claims.sf(levels).sum() + rest
+    # Two large claims, and the spread of the rest, count in the order of 1 / loading.
+    assert rk.ruin_probability(model, 0) == pytest.approx(one_claim, rel=1 / loading)
+
+
+@pytest.mark.parametrize("horizon", [1e15, 1e300])
+def test_an_astronomical_horizon_is_for_ever(horizon):
+    c = Case("pareto", 0.1, 10, kind="discrete")
+    assert c._replace(horizon=horizon).ruin() == pytest.approx(c.ruin(), rel=0, abs=1e-6)
+
+
+@pytest.mark.parametrize("horizon", [10, math.inf])
+def test_a_tiny_step_is_watching_all_the_time(horizon):
+    c = Case("exponential", 0.1, [-1, 0, 5], horizon)
+    assert c._replace(step=1e-9).ruin() == pytest.approx(c.ruin(), rel=0, abs=1e-6)
+
+
+COLUMN, ROW = np.full((10**5, 1), 0.5), np.ones(10**5)
+TOO_LARGE = {
+    "ruin": lambda: rk.ruin_probability(MODEL, COLUMN, ROW),
+    "approximation": lambda: rk.approximate_ruin(MODEL, COLUMN, ROW, method="diffusion"),
+    "capital": lambda: rk.minimum_capital(MODEL, COLUMN, ROW),
+    "draws": lambda: MODEL.claims.rvs(1e13),
+    "draws that overflow": lambda: MODEL.claims.rvs((2**32, 2**32)),
+    "draws of long sums": lambda: rk.aggregate_claims(MODEL, 1e13).rvs(5),
+    "long sum": lambda: rk.aggregate_claims(MODEL, 1e13).ppf(0.99),
+    "phases": lambda: rk.PhaseType(initial=np.eye(1000)[0], generator=-np.eye(1000)),
+    "long step": lambda: rk.ruin_probability(MODEL, 1, step=1e300),
+    "short step": lambda: rk.ruin_probability(MODEL, 1, step=1e-300),
+}
+
+
+@pytest.mark.parametrize("name", TOO_LARGE)
+def test_a_request_too_large_is_refused_with_its_limit(name):
+    with pytest.raises(ValueError, match=r"the limit is \d"):
+        TOO_LARGE[name]()
