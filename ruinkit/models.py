@@ -46,7 +46,7 @@ class _Surplus:
 
     @property
     def drift(self) -> float:
-        """The expected gain per unit of time: the premium less the expected claims."""
+        """The expected gain per unit of time, which is the premium less the expected claims."""
         expected = self.rate * self.claims.mean()
         return self.loading * expected if expected < math.inf else -math.inf
 

@@ -5,6 +5,7 @@ import csv
 import io
 import re
 import tempfile
+import textwrap
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -99,12 +100,14 @@ def answer_key(notebook: NotebookNode, task: Assignment, drawn: list[Parameters]
     end = _heading(key, "Exercises")
     own = [cell for cell in student_copy(key, []).cells if cell.cell_type == "code"]
     section = {cell.id for cell in key.cells[start:end]}
+    # Inside a function, the answer's names cannot replace the chapter's.
+    body = textwrap.indent(f"{task.answer.strip()}\nreturn answer", "    ")
+    answer = f'def key_answer():\n{body}\n\n\nprint(f"{{key_answer():.6g}}")'
     worked = [new_markdown_cell(f"## Answers by student\n\n{task.question}")]
     for student, values in enumerate(drawn, start=1):
         worked.append(new_markdown_cell(f"### Student {student}"))
         worked += _tagged(_with_parameters(key, values), "injected-parameters")
         worked += [new_code_cell(cell.source) for cell in own if cell.id in section]
-        answer = f'{task.answer}\nprint(f"{{answer:.6g}}")'
         worked.append(new_code_cell(answer, metadata={"tags": ["answer"]}))
     worked.append(new_markdown_cell("The rest of the chapter returns to the book's parameters."))
     worked += [new_code_cell(cell.source) for cell in _tagged(key, "parameters")]

@@ -20,7 +20,7 @@ from tools.variants import Assignment, read_assignments
 COURSEWORK = """
 [05-a]
 question = "What is twice your area?"
-answer = "answer = 2 * own"
+answer = "two = 2; answer = two * own"
 vary.side = [1.0, 9.0]
 """
 
@@ -30,12 +30,13 @@ def toy_chapter():
     cells = [
         new_markdown_cell("(top)=\n# Title\n\n[a](#top) [b](#far) [c](06-b.ipynb) [d](07-c.ipynb)"),
         new_code_cell("side = 3.0\nseed = 5", metadata={"tags": ["parameters"]}),
+        new_code_cell("two = 1  # an answer may use this name for something else"),
         new_code_cell("assert 'secret check'", metadata={"tags": ["remove-cell"]}),
         new_markdown_cell("## Try your own"),
         new_code_cell("own = side**2\nprint(own)"),
         new_markdown_cell("## Exercises\n\n```{exercise} One\n:label: one\n\nAdd 1.\n```"),
         new_markdown_cell("```{solution-start} one\n:class: dropdown\n```"),
-        new_code_cell("secret = own + 1\nprint(secret)", outputs=secret),
+        new_code_cell("secret = own + two\nprint(secret)", outputs=secret),
         new_markdown_cell("The secret is 10."),
         new_markdown_cell("```{solution-end}\n```"),
     ]
@@ -54,7 +55,7 @@ def toy(tmp_path, monkeypatch):
 def test_a_sheet_has_an_empty_cell_for_the_solution_and_no_dead_link():
     sheet = student_copy(toy_chapter(), ["06-b.ipynb"])
     assert "secret" not in nbformat.writes(sheet)
-    assert [cell.source for cell in sheet.cells[-2:]] == [toy_chapter().cells[5].source, ""]
+    assert [cell.source for cell in sheet.cells[-2:]] == [toy_chapter().cells[6].source, ""]
     assert sheet.cells[0].source.endswith("[a](#top) b [c](06-b.ipynb) d")
 
 
@@ -74,7 +75,7 @@ def test_a_student_who_solves_a_variant_finds_the_answer_in_the_key(small_book):
     assert nbformat.read(folder / "key/05-a.ipynb", 4).cells[-3].outputs[0].text == "10.0\n"
 
     path = folder / "student-02/05-a.ipynb"
-    assert not re.search(r"secret|2 \* own", path.read_text("utf-8"))
+    assert not re.search(r"secret|two \* own", path.read_text("utf-8"))
     sheet = nbformat.read(path, 4)
     sheet.cells[-1].source = "print(own + own)"
     nbformat.write(sheet, path)
@@ -104,7 +105,7 @@ def test_no_file_is_replaced(toy, tmp_path, students, name):
         ("[1.0, 9.0]", "[9.0, 1.0]", "must be .low, high."),
         ("[05-a]", "[06-b]", "needs a table .05-a."),
         ("[05-a]", "[05-a", "not valid TOML"),
-        ("2 * own", "own / 0", "ZeroDivisionError"),
+        ("two * own", "own / 0", "ZeroDivisionError"),
     ],
 )
 def test_a_bad_assignment_is_named_and_nothing_is_written(toy, tmp_path, old, new, cause):
@@ -178,6 +179,5 @@ def test_its_assignment_fits_it(chapter, notebook):
             assert not (bound | read) & set(task.vary), cell.source
         if "answer" in tags:
             assert read <= known
-            assert "answer" in bound
         known |= bound
     assert answered
