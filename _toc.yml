@@ -29,9 +29,14 @@ parts:
       - file: chapters/14-reinsurance
       - file: chapters/15-operational-reserves
       - file: chapters/16-revenues-at-risk
+  - caption: Your data
+    numbered: 2
+    chapters:
+      - file: chapters/17-own-claims
   - caption: Appendices
     chapters:
       - file: chapters/reproduction-report
+      - file: chapters/numerical-methods
       - file: chapters/api
         sections:
           - file: chapters/api-laws
