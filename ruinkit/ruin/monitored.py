@@ -93,6 +93,7 @@ class StepWalk(Walk):
         points, masses = loss._atoms
         self.atomic = masses.sum() > 1 - 1e-9 or _only_atoms(loss)
         self.atoms = points[np.argsort(-masses)][: np.sum(masses > (0 if self.atomic else 1e-7))]
+        self.masses = -np.sort(-masses)[: len(self.atoms)]
         self.kinks = np.append(self.atoms, 0.0)
 
     def late_ruin(self, periods: int) -> float:

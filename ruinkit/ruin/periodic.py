@@ -10,6 +10,7 @@ from ruinkit.arguments import Array
 from ruinkit.numerics.estimate import Estimates, extrapolate
 from ruinkit.numerics.lattice import aligned, common_span, interpolate
 from ruinkit.ruin.walk import Walk
+from ruinkit.ruin.walk_atoms import hidden_jump, ruin_by_listing
 from ruinkit.ruin.walk_lattice import TILT_RANGE, TIME_DAMPING, WalkLattice
 
 _MOST_CELLS = 2**20
@@ -49,7 +50,15 @@ class PeriodicRuin:
 
     def finite(self, capital: Array, horizon: Array) -> Estimates:
         """Return ruin within finite horizons."""
-        return self._in_groups(capital, self._periods(horizon))
+        walk, periods = self._walk, self._periods(horizon)
+        found = self._in_groups(capital, periods)
+        if walk.atomic and walk.masses.sum() > 1 - 1e-9:
+            for i in np.flatnonzero(found.error > self._tolerance):
+                listed = ruin_by_listing(walk.atoms, walk.masses, capital[i], int(periods[i]))
+                if listed is None:
+                    break
+                found.value[i], found.error[i] = listed, 0.0
+        return found
 
     def _top(self, capital: Array) -> float:
         """Return a round capital at or above all of these."""
@@ -176,6 +185,8 @@ class PeriodicRuin:
         elif abs(walk.kinks[0]) > 4 * finest:
             spacing = aligned(spacing, abs(walk.kinks[0]))
 
+        drops: list[Array] = []
+
         def levels(spacing: float) -> Iterator[tuple[float, Array]]:
             nonlocal worst
             coarsest = spacing
@@ -186,16 +197,21 @@ class PeriodicRuin:
                     self._solved[key] = solve(lattice, spacing)
                 curves, worst = self._solved[key]
                 at = np.maximum(capital / spacing - lattice.first, 0)
-                values = np.empty_like(capital)
+                values, drop = np.zeros((2, len(capital)))
                 for row, curve in enumerate(curves):
                     values[rows == row] = _read(
                         curve, at[rows == row], lattice.first, spacing, span
                     )
+                    if span is None and walk.atoms.size:
+                        sides = interpolate(curve, np.add.outer([-2, 2], at[rows == row]))
+                        drop[rows == row] = sides[0] - sides[1]
+                drops.append(drop)
                 yield 0.0 if exact else spacing**2, values
                 spacing /= 2
 
         value, error = extrapolate(levels(spacing), aim)
-        return Estimates(value, error + worst)
+        # On a jump, every lattice gives its middle, so their agreement proves nothing.
+        return Estimates(value, error + worst + hidden_jump(drops) / 2)
 
 
 def _read(curve: Array, at: Array, first: int, spacing: float, span: float | None) -> Array:

@@ -23,6 +23,7 @@ class Walk(ABC):
     kinks: Array  # amounts, most important first, that a lattice should include
     atoms: Array  # amounts that have a probability of their own
     atomic: bool = False  # whether those are all there is
+    masses: Array  # their probabilities, if so
 
     @abstractmethod
     def cgf(self, r: float) -> float:
@@ -62,6 +63,7 @@ class ClaimWalk(Walk):
         self.never_loses = claims._support[1] <= premium
         points, masses = claims._atoms
         self.atoms = points[np.argsort(-masses)] - premium
+        self.masses = -np.sort(-masses)
         self.kinks = np.append(self.atoms, claims._support[0] - premium)
         self.atomic = masses.sum() > 1 - 1e-12
 

@@ -1,5 +1,6 @@
 """Right values where the engine was once wrong, and requests that it must refuse."""
 
+import itertools
 import math
 
 import numpy as np
@@ -72,3 +73,24 @@ TOO_LARGE = {
 def test_a_request_too_large_is_refused_with_its_limit(name):
     with pytest.raises(ValueError, match=r"the limit is \d"):
         TOO_LARGE[name]()
+
+
+ATOMS = [1, math.sqrt(2), math.pi]
+
+
+@pytest.mark.parametrize(
+    ("premium", "capital", "periods"), [(2, math.pi - 2, 1), (2, math.pi - 2, 4), (ATOMS[1], 0, 1)]
+)
+def test_a_capital_on_a_jump_between_atoms_that_share_no_lattice(premium, capital, periods):
+    weights = [0.2, 0.2, 0.6]
+    paths = np.array(list(itertools.product(range(3), repeat=periods)))
+    ruined = (np.cumsum(np.take(ATOMS, paths) - premium, axis=1) > capital + 1e-12).any(axis=1)
+    listed = np.take(weights, paths).prod(axis=1) @ ruined
+    model = rk.DiscreteTime(rk.Empirical(ATOMS, weights=weights), premium=premium)
+    assert rk.ruin_probability(model, capital, periods) == pytest.approx(listed, rel=0, abs=1e-5)
+
+
+def test_ultimate_ruin_on_such_a_jump_warns():
+    model = rk.DiscreteTime(rk.Empirical(ATOMS, weights=[0.2, 0.2, 0.6]), premium=3)
+    with pytest.warns(rk.AccuracyWarning):
+        rk.ruin_probability(model, math.pi - 3)

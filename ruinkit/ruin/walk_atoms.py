@@ -1,0 +1,41 @@
+"""Ruin of a walk with a few atoms that share no lattice, by listing the losses it can reach.
+
+Ruin then jumps at capitals that a lattice can only blur.
+"""
+
+import numpy as np
+
+from ruinkit.arguments import Array
+
+_MOST_WORK = 2**22  # sums formed for one capital
+
+
+def ruin_by_listing(atoms: Array, masses: Array, capital: float, periods: int) -> float | None:
+    """Return ruin within that many periods, or None if there are too many sums to list."""
+    rounding = 1e-13 * periods * np.abs(atoms).max()
+    losses, chances, ruin, work = np.zeros(1), np.ones(1), 0.0, 0
+    for left in range(periods, 0, -1):
+        # The lists only grow, so give up as soon as the rest cannot fit.
+        size = max(losses.size * atoms.size, 500)
+        if work + left * size > _MOST_WORK:
+            return None
+        work += size
+        sums, weights = np.add.outer(losses, atoms).ravel(), np.outer(chances, masses).ravel()
+        ruined = sums > capital + rounding
+        ruin += weights[ruined].sum()
+        kept = np.flatnonzero(~ruined & (weights > 1e-16))
+        kept = kept[np.argsort(sums[kept])]
+        new = np.diff(sums[kept], prepend=-np.inf) > rounding
+        losses, chances = sums[kept][new], np.bincount(np.cumsum(new) - 1, weights[kept])
+    return float(ruin)
+
+
+def hidden_jump(drops: list[Array]) -> Array | float:
+    """Return the jump in a curve, from its drop across a few cells of ever finer lattices.
+
+    A slope's drop halves with the spacing, and a jump's stays.
+    """
+    if len(drops) < 3:
+        return 0.0
+    before, latest = 2 * drops[-2] - drops[-3], 2 * drops[-1] - drops[-2]
+    return np.where(np.abs(latest - before) < 0.3 * latest, latest, 0.0)
