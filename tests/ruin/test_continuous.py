@@ -170,7 +170,7 @@ def test_the_edges(law):
 
 def test_a_missed_accuracy_is_reported_at_the_callers_line():
     # Ruin jumps from 0 to 1 within a thousandth of this horizon.
-    model = rk.CramerLundberg(DISGUISED, loading=-0.5)
+    model = rk.CramerLundberg(rk.Pareto(shape=3, scale=2), loading=-0.5, volatility=1)
     with pytest.warns(rk.AccuracyWarning, match="estimated error of") as caught:
         rk.ruin_probability(model, 1e9, 2.001e9)
     assert caught[0].filename == __file__
