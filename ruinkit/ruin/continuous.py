@@ -1,7 +1,7 @@
 """Choose how to compute ruin for a Cramér-Lundberg surplus that is watched all the time."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cached_property
 
 import numpy as np
@@ -85,7 +85,8 @@ class ContinuousRuin:
         return found._replace(value=min(found.value, at_zero, math.exp(-self._shift * capital)))
 
     def _ever(self, capital: float) -> Iterator[Estimate]:
-        model, invert = self._model, self._inversion.ultimate
+        model = self._model
+        invert: Callable[[float, int], Estimate] = self._inversion.ultimate
         for terms in _TERMS + _MORE_TERMS:
             yield (found := invert(capital, terms))
             if terms == _TERMS[0] and not (self._shift or self._cause) and found.value < 1e-4:

@@ -93,8 +93,14 @@ class StepWalk(Walk):
         points, masses = loss._atoms
         self.atomic = masses.sum() > 1 - 1e-9 or _only_atoms(loss)
         self.atoms = points[np.argsort(-masses)][: np.sum(masses > (0 if self.atomic else 1e-7))]
-        self.masses = -np.sort(-masses)[: len(self.atoms)]
         self.kinks = np.append(self.atoms, 0.0)
+
+    def outcomes(self) -> tuple[Array, Array]:
+        """Return the atoms with their probabilities, from a window wide enough for them all."""
+        windows = self._loss._windows
+        amounts, tail = windows[0 if windows.exhausted(0) else 1][:2]
+        jumps = np.flatnonzero((np.diff(amounts) == 0) & (np.diff(tail) < 0))
+        return amounts[jumps] - self._loss.income, -np.diff(tail)[jumps]
 
     def late_ruin(self, periods: int) -> float:
         """Estimate the chance of ruin after that many periods."""

@@ -15,6 +15,7 @@ from ruinkit.ruin.walk_lattice import TILT_RANGE, TIME_DAMPING, WalkLattice
 
 _MOST_CELLS = 2**20
 _MOST_WORK = 2**25  # lattice points times periods
+_MOST_SUMS = 2**22  # in listing the losses of an atomic walk
 _TRANSFORM_COST = 120  # the periods of recursion that cost as much as one inversion
 
 # From a lattice to a row of ruin probabilities for each capital, and their error.
@@ -50,15 +51,24 @@ class PeriodicRuin:
 
     def finite(self, capital: Array, horizon: Array) -> Estimates:
         """Return ruin within finite horizons."""
-        walk, periods = self._walk, self._periods(horizon)
-        found = self._in_groups(capital, periods)
-        if walk.atomic and walk.masses.sum() > 1 - 1e-9:
-            for i in np.flatnonzero(found.error > self._tolerance):
-                listed = ruin_by_listing(walk.atoms, walk.masses, capital[i], int(periods[i]))
-                if listed is None:
-                    break
-                found.value[i], found.error[i] = listed, 0.0
+        periods = self._periods(horizon)
+        found = Estimates(np.zeros_like(capital), np.full_like(capital, np.inf))
+        # Listing is exact, so it comes first if it is quick, and again where a lattice fails.
+        self._list(found, capital, periods, min(_MOST_SUMS / 8, _MOST_SUMS / capital.size))
+        if (rest := found.error > 0).any():
+            found.value[rest], found.error[rest] = self._in_groups(capital[rest], periods[rest])
+            self._list(found, capital, periods, _MOST_SUMS)
         return found
+
+    def _list(self, found: Estimates, capital: Array, periods: Array, most: float) -> None:
+        """Replace inaccurate results by exact ones, while each takes at most that many sums."""
+        if not self._walk.atomic:
+            return
+        atoms, masses = self._walk.outcomes()
+        for i in np.flatnonzero((found.error > self._tolerance) & (masses.sum() > 1 - 1e-9)):
+            if (listed := ruin_by_listing(atoms, masses, capital[i], periods[i], most)) is None:
+                return
+            found.value[i], found.error[i] = listed, 0.0
 
     def _top(self, capital: Array) -> float:
         """Return a round capital at or above all of these."""

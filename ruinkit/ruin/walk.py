@@ -23,7 +23,6 @@ class Walk(ABC):
     kinks: Array  # amounts, most important first, that a lattice should include
     atoms: Array  # amounts that have a probability of their own
     atomic: bool = False  # whether those are all there is
-    masses: Array  # their probabilities, if so
 
     @abstractmethod
     def cgf(self, r: float) -> float:
@@ -42,6 +41,10 @@ class Walk(ABC):
         rates = 2.0 ** np.arange(-30, 4, 0.5) / self.scale
         cgf = np.array([self.cgf(-r) for r in rates.tolist()])
         return rates, np.where(np.isfinite(cgf), cgf, np.inf)  # an underflow bounds nothing
+
+    def outcomes(self) -> tuple[Array, Array]:
+        """Return the atoms with their probabilities, as far as they are known."""
+        return np.empty(0), np.empty(0)
 
     def late_ruin(self, periods: int) -> float:
         """Estimate, from above, the chance that ruin comes only after that many periods."""
@@ -63,9 +66,13 @@ class ClaimWalk(Walk):
         self.never_loses = claims._support[1] <= premium
         points, masses = claims._atoms
         self.atoms = points[np.argsort(-masses)] - premium
-        self.masses = -np.sort(-masses)
         self.kinks = np.append(self.atoms, claims._support[0] - premium)
         self.atomic = masses.sum() > 1 - 1e-12
+
+    def outcomes(self) -> tuple[Array, Array]:
+        """Return the atoms with their probabilities."""
+        points, masses = self._claims._atoms
+        return points - self._premium, masses
 
     def late_ruin(self, periods: int) -> float:
         """Estimate the chance of ruin after that many periods."""

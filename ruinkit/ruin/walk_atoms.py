@@ -7,17 +7,17 @@ import numpy as np
 
 from ruinkit.arguments import Array
 
-_MOST_WORK = 2**22  # sums formed for one capital
 
-
-def ruin_by_listing(atoms: Array, masses: Array, capital: float, periods: int) -> float | None:
-    """Return ruin within that many periods, or None if there are too many sums to list."""
+def ruin_by_listing(
+    atoms: Array, masses: Array, capital: float, periods: float, most: float
+) -> float | None:
+    """Return ruin within that many periods, or None if it takes more than `most` sums."""
     rounding = 1e-13 * periods * np.abs(atoms).max()
     losses, chances, ruin, work = np.zeros(1), np.ones(1), 0.0, 0
-    for left in range(periods, 0, -1):
+    for left in range(int(periods), 0, -1):
         # The lists only grow, so give up as soon as the rest cannot fit.
         size = max(losses.size * atoms.size, 500)
-        if work + left * size > _MOST_WORK:
+        if work + left * size > most:
             return None
         work += size
         sums, weights = np.add.outer(losses, atoms).ravel(), np.outer(chances, masses).ravel()
