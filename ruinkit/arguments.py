@@ -13,6 +13,8 @@ ComplexArray: TypeAlias = NDArray[np.complex128]
 Values: TypeAlias = float | Array
 Seed: TypeAlias = int | np.random.Generator | np.random.SeedSequence | None
 
+_MOST_RESULTS = 10**7  # each takes a few hundred bytes while it is computed
+
 
 def number(name: str, value: object, *, infinite: bool = False) -> float:
     """Return one real number, which must be finite unless `infinite` allows otherwise."""
@@ -88,13 +90,21 @@ def shares(name: str, values: ArrayLike, size: int) -> Array:
     return found / total
 
 
+def require_room(what: str, size: float, most: float, advice: str = "ask in parts") -> None:
+    """Refuse more than `most` of something, before any memory is taken for it."""
+    if size > most:
+        raise ValueError(f"{size:.3g} {what} are too many; the limit is {most:,.0f}: {advice}")
+
+
 def broadcast(**arrays: Array) -> tuple[Array, ...]:
     """Give named arrays one shape."""
     try:
-        return tuple(np.broadcast_arrays(*arrays.values()))
+        found = tuple(np.broadcast_arrays(*arrays.values()))
     except ValueError:
         shapes = " and ".join(f"{name} of shape {a.shape}" for name, a in arrays.items())
         raise ValueError(f"{shapes} do not broadcast together") from None
+    require_room(f"combinations of {' and '.join(arrays)}", found[0].size, _MOST_RESULTS)
+    return found
 
 
 def one_of(**pair: object) -> str:

@@ -9,7 +9,6 @@ from ruinkit import arguments
 from ruinkit.arguments import Array, Values
 from ruinkit.errors import warn_inaccurate
 from ruinkit.models import Model, require_classical
-from ruinkit.numerics.limits import MOST_RESULTS, require_room
 from ruinkit.numerics.roots import first_at_most_zero
 from ruinkit.ruin.approximate import approximate_ruin
 from ruinkit.ruin.probability import RuinCurve
@@ -60,7 +59,6 @@ def minimum_capital(
         probability=arguments.fractions("probability", probability, 0.005),
         horizon=arguments.array("horizon", horizon, low=0),
     )
-    require_room("pairs of probability and horizon", target.size, MOST_RESULTS)
     if method is not None:
         if step is not None:
             raise ValueError("method cannot be combined with step: no approximation takes one")

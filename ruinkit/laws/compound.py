@@ -9,13 +9,12 @@ from typing import Any
 import numpy as np
 
 from ruinkit import arguments
-from ruinkit.arguments import Array
+from ruinkit.arguments import Array, require_room
 from ruinkit.errors import NotApplicableError
 from ruinkit.laws.counts import Count
 from ruinkit.laws.law import Law, quietly, raw_moment, require_amounts
 from ruinkit.laws.normal import Normal
 from ruinkit.laws.window import NOISE, Window, Windows
-from ruinkit.numerics.limits import require_room
 
 _BLOCK = 2**20  # claims drawn at once
 _MOST_CLAIMS = 10**10  # some minutes of drawing

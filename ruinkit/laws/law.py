@@ -10,10 +10,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ruinkit import arguments
-from ruinkit.arguments import Array, ComplexArray, Seed, Values
+from ruinkit.arguments import Array, ComplexArray, Seed, Values, require_room
 from ruinkit.errors import NotApplicableError, warn_inaccurate
 from ruinkit.laws.tail import Tail
-from ruinkit.numerics.limits import require_room
 from ruinkit.numerics.quadrature import log_tail_integral
 from ruinkit.numerics.roots import first_at_most_zero
 

@@ -8,9 +8,8 @@ from numpy.typing import ArrayLike, NDArray
 from scipy import special
 
 from ruinkit import arguments
-from ruinkit.arguments import Array, ComplexArray
+from ruinkit.arguments import Array, ComplexArray, require_room
 from ruinkit.laws.family import Family
-from ruinkit.numerics.limits import require_room
 from ruinkit.numerics.matrix import MOST_PHASES, occupancy
 
 

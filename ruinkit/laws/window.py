@@ -10,13 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ruinkit.arguments import Array
+from ruinkit.arguments import Array, require_room
 from ruinkit.errors import warn_inaccurate
 from ruinkit.laws.counts import Count
 from ruinkit.laws.lattice_sum import NORMAL_REACH, tail_by_fft, tail_by_panjer
 from ruinkit.laws.law import Law
 from ruinkit.numerics.lattice import aligned, common_span
-from ruinkit.numerics.limits import require_room
 
 NOISE = 1e-13  # the rounding error of a probability
 MOST_CLAIMS = 10**10  # with more, the finest lattice is far coarser than a claim

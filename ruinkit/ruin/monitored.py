@@ -4,14 +4,13 @@ import math
 
 import numpy as np
 
-from ruinkit.arguments import Array
+from ruinkit.arguments import Array, require_room
 from ruinkit.errors import NotApplicableError
 from ruinkit.laws.compound import Compound
 from ruinkit.laws.counts import Count
 from ruinkit.laws.window import MOST_CLAIMS
 from ruinkit.models import CramerLundberg, Model, SparreAndersen
 from ruinkit.numerics.estimate import Estimates
-from ruinkit.numerics.limits import require_room
 from ruinkit.ruin.adjustment import decay_rate
 from ruinkit.ruin.continuous import ContinuousRuin
 from ruinkit.ruin.periodic import PeriodicRuin

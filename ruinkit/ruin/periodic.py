@@ -82,10 +82,12 @@ class PeriodicRuin:
         """Solve together the capitals of like size, and the horizons that one recursion passes."""
         walk, found = self._walk, Estimates.exact(np.zeros_like(capital))
         safe = (capital >= 0) & walk.never_loses | (self._decay * np.maximum(capital, 0) > 30)
+        lost = (capital < -1.001 * walk.fall) & (periods > 0)  # no first gain can save it
+        found.value[lost] = 1
         size = np.floor(np.log2(np.maximum(capital / walk.scale, 64)) / 3)
         keys = np.column_stack([size, np.where(periods > _TRANSFORM_COST, periods, 0)])
         for key in np.unique(keys, axis=0):
-            if (part := (keys == key).all(axis=1) & (periods > 0) & ~safe).any():
+            if (part := (keys == key).all(axis=1) & (periods > 0) & ~safe & ~lost).any():
                 u, n = capital[part], periods[part]
                 solved = self._ever(u) if key[1] == np.inf else self._by(u, n)
                 found.value[part], found.error[part] = solved

@@ -9,7 +9,6 @@ from ruinkit.errors import warn_inaccurate
 from ruinkit.laws.law import quietly
 from ruinkit.models import CramerLundberg, DiscreteTime, Model, require_model
 from ruinkit.numerics.estimate import Estimates
-from ruinkit.numerics.limits import MOST_RESULTS, require_room
 from ruinkit.ruin.continuous import ContinuousRuin
 from ruinkit.ruin.monitored import monitored_ruin
 from ruinkit.ruin.periodic import PeriodicRuin
@@ -76,12 +75,10 @@ def ruin_probability(
 
 def capitals_and_horizons(capital: ArrayLike, horizon: ArrayLike) -> tuple[Array, ...]:
     """Check the two arguments that most functions share, and give them one shape."""
-    both = arguments.broadcast(
+    return arguments.broadcast(
         capital=arguments.array("capital", capital),
         horizon=arguments.array("horizon", horizon, low=0),
     )
-    require_room("pairs of capital and horizon", both[0].size, MOST_RESULTS)
-    return both
 
 
 class RuinCurve:

@@ -26,7 +26,6 @@ from ruinkit.simulation.ultimate import ESTIMATORS, ultimate_sampler
 
 # A step is a claim or a look at the surplus; a core takes some 1e8 a second.
 _MOST_STEPS, _MOST_REMOTE_STEPS = 1e12, 1e15
-_MOST_RESULTS = 10**7
 
 # These sizes decide which random numbers a path gets: to change one changes seeded results.
 _UNIT_STEPS = 2**21
@@ -120,7 +119,6 @@ def simulate_ruin(
     """
     model, paths = require_model(model), arguments.count("paths", paths)
     capital, horizon = capitals_and_horizons(capital, horizon)
-    _refuse_above(capital.size, _MOST_RESULTS, "pairs of capital and horizon", "ask for fewer")
     if estimator is not None:
         arguments.choice("estimator", estimator, ESTIMATORS)
         if horizon.size and horizon.max() < np.inf:
