@@ -13,7 +13,9 @@ def ruin_by_listing(
 ) -> float | None:
     """Return ruin within that many periods, or None if it takes more than `most` sums."""
     rounding = 1e-13 * periods * np.abs(atoms).max()
-    losses, chances, ruin, work = np.zeros(1), np.ones(1), 0.0, 0
+    losses: Array = np.zeros(1)
+    chances: Array = np.ones(1)
+    ruin, work = 0.0, 0
     for left in range(int(periods), 0, -1):
         # The lists only grow, so give up as soon as the rest cannot fit.
         size = max(losses.size * atoms.size, 500)
@@ -26,7 +28,8 @@ def ruin_by_listing(
         kept = np.flatnonzero(~ruined & (weights > 1e-16))
         kept = kept[np.argsort(sums[kept])]
         new = np.diff(sums[kept], prepend=-np.inf) > rounding
-        losses, chances = sums[kept][new], np.bincount(np.cumsum(new) - 1, weights[kept])
+        losses = sums[kept][new]
+        chances = np.asarray(np.bincount(np.cumsum(new) - 1, weights[kept]), dtype=float)
     return float(ruin)
 
 
