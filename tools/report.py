@@ -78,6 +78,7 @@ def write_report(planned: Plan) -> None:
                 cwd=folder,
                 progress_bar=False,
                 extra_arguments=["--log-level=ERROR"],
+                shutdown_kernel="immediate",  # a graceful exit now and then prints a traceback
             )
         except papermill.PapermillExecutionError as error:
             raise CommandError(_explain(error.ename, error.evalue, error.exec_count)) from error

@@ -26,7 +26,7 @@ def git_url(source):
     git = ["git", "-c", "user.name=test", "-c", "user.email=", "-c", "commit.gpgsign=false"]
     for command in (["init"], ["add", "."], ["commit", "--message=All"]):
         subprocess.run([*git, *command], cwd=source, check=True)
-    return f"git+{source.as_uri()}"
+    return f"git+{source.as_uri()}".replace("//", "//localhost", 1)  # older pips need a host
 
 
 @pytest.mark.parametrize("address", [wheel, git_url])

@@ -219,7 +219,7 @@ def test_claims_that_overflow_and_tiny_volatility(volatility, step):
         ({"horizon": 1e12}, ValueError, r"limit is 1e\+12"),
         ({"paths": 1e18, "horizon": np.inf}, ValueError, r"limit is 1e\+12"),
         ({"model": NOISY, "step": 1e-12}, ValueError, r"limit is 1e\+12"),
-        ({"capital": np.ones((10**5, 1)), "horizon": np.ones(10**5)}, ValueError, r"is 1e\+07"),
+        ({"capital": np.ones((10**5, 1)), "horizon": np.ones(10**5)}, ValueError, "10,000,000"),
     ],
 )
 def test_bad_requests(change, error, message):
