@@ -31,9 +31,10 @@ class AccuracyWarning(RuntimeWarning):
     --------
     To stop at such a result:
 
+    >>> import ruinkit as rk
     >>> import warnings
     >>> with warnings.catch_warnings():
-    ...     warnings.simplefilter("error", AccuracyWarning)
+    ...     warnings.simplefilter("error", rk.AccuracyWarning)
     """
 
 

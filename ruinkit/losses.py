@@ -28,7 +28,7 @@ def aggregate_claims(model: CramerLundberg, time: float, *, method: str = "fft")
     --------
     >>> import ruinkit as rk
     >>> model = rk.CramerLundberg(rk.Gamma(shape=3, scale=1), rate=10, loading=0.05)
-    >>> year = aggregate_claims(model, 365)
+    >>> year = rk.aggregate_claims(model, 365)
     >>> year.mean(), round(rk.value_at_risk(year, 0.995), 1)
     (10950.0, 11493.8)
     """
@@ -59,7 +59,7 @@ def net_loss(model: CramerLundberg, time: float, *, method: str = "fft") -> Law:
     --------
     >>> import ruinkit as rk
     >>> model = rk.CramerLundberg(rk.Exponential(mean=3), rate=10, premium=31)
-    >>> round(rk.value_at_risk(net_loss(model, 365), 0.95), 2)
+    >>> round(rk.value_at_risk(rk.net_loss(model, 365), 0.95), 2)
     59.15
     """
     model = require_classical(model, "net_loss")

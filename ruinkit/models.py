@@ -73,10 +73,10 @@ class CramerLundberg(_Surplus):
     Examples
     --------
     >>> import ruinkit as rk
-    >>> fire = CramerLundberg(rk.Exponential(mean=2), rate=5, loading=0.25)
+    >>> fire = rk.CramerLundberg(rk.Exponential(mean=2), rate=5, loading=0.25)
     >>> fire.premium, fire.drift
     (12.5, 2.5)
-    >>> (fire + CramerLundberg(rk.Gamma(shape=3, scale=2), premium=7.5)).loading
+    >>> (fire + rk.CramerLundberg(rk.Gamma(shape=3, scale=2), premium=7.5)).loading
     0.25
     """
 
@@ -128,7 +128,7 @@ class DiscreteTime(_Surplus):
     Examples
     --------
     >>> import ruinkit as rk
-    >>> DiscreteTime(rk.Exponential(mean=1), loading=0.25)
+    >>> rk.DiscreteTime(rk.Exponential(mean=1), loading=0.25)
     DiscreteTime(Exponential(mean=1), loading=0.25)
     """
 
@@ -158,7 +158,7 @@ class SparreAndersen(_Surplus):
     --------
     >>> import ruinkit as rk
     >>> waits = rk.Gamma(shape=2, scale=0.5)
-    >>> model = SparreAndersen(rk.Exponential(mean=1), waiting=waits, premium=1.2)
+    >>> model = rk.SparreAndersen(rk.Exponential(mean=1), waiting=waits, premium=1.2)
     >>> round(rk.ruin_probability(model, 10), 7)
     0.0886274
     """

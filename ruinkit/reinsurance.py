@@ -52,7 +52,7 @@ def excess_of_loss(
     --------
     >>> import ruinkit as rk
     >>> gross = rk.CramerLundberg(rk.Pareto(shape=2, scale=10), loading=0.2)
-    >>> retained, ceded = excess_of_loss(gross, attachment=30, reinsurer_loading=0.4)
+    >>> retained, ceded = rk.excess_of_loss(gross, attachment=30, reinsurer_loading=0.4)
     >>> round(ceded.rate, 6), round(ceded.premium, 6), round(retained.premium, 6)
     (0.0625, 3.5, 8.5)
     """
@@ -84,9 +84,10 @@ def tower(model: CramerLundberg, *, edges: ArrayLike, reinsurer_loading: ArrayLi
 
     Examples
     --------
+    >>> import numpy as np
     >>> import ruinkit as rk
     >>> gross = rk.CramerLundberg(rk.Pareto(shape=2, scale=10), loading=0.2)
-    >>> retained, layers = tower(gross, edges=[30, 90, np.inf], reinsurer_loading=[0.2, 0.5])
+    >>> retained, layers = rk.tower(gross, edges=[30, 90, np.inf], reinsurer_loading=[0.2, 0.5])
     >>> [round(part.premium, 6) for part in (retained, *layers)]
     [8.7, 1.8, 1.5]
     """
@@ -127,7 +128,7 @@ def quota_share(model: CramerLundberg, *, ceded_share: float, reinsurer_loading:
     --------
     >>> import ruinkit as rk
     >>> gross = rk.CramerLundberg(rk.Exponential(mean=10), loading=0.2)
-    >>> retained, ceded = quota_share(gross, ceded_share=0.25, reinsurer_loading=0.4)
+    >>> retained, ceded = rk.quota_share(gross, ceded_share=0.25, reinsurer_loading=0.4)
     >>> retained.claims.mean(), retained.premium, ceded.premium
     (7.5, 8.5, 3.5)
     """

@@ -89,9 +89,9 @@ def allocate_capital(
     ...     rk.CramerLundberg(rk.Exponential(mean=mean), rate=rate, loading=0.25)
     ...     for mean, rate in [(1, 1), (2, 2), (0.5, 4)]
     ... ]
-    >>> allocate_capital(lines, 40, criterion="area_in_red").round(3)
+    >>> rk.allocate_capital(lines, 40, criterion="area_in_red").round(3)
     array([14.399, 21.867,  3.734])
-    >>> allocate_capital(lines, 3, criterion="loss_ratio")
+    >>> rk.allocate_capital(lines, 3, criterion="loss_ratio")
     array([3., 0., 0.])
     """
     lines, total = _lines(models), arguments.non_negative("total", total)

@@ -59,11 +59,12 @@ def required_capital(
 
     Examples
     --------
+    >>> import numpy as np
     >>> import ruinkit as rk
     >>> model = rk.CramerLundberg(rk.Exponential(mean=1.5), rate=2, loading=0.25)
-    >>> required_capital(model, 5, horizon=[10, np.inf], criterion="area_in_red").round(4)
+    >>> rk.required_capital(model, 5, horizon=[10, np.inf], criterion="area_in_red").round(4)
     array([ 4.0277, 18.6368])
-    >>> round(required_capital(model, 0.05, criterion="loss_ratio"), 4)
+    >>> round(rk.required_capital(model, 0.05, criterion="loss_ratio"), 4)
     25.993
     """
     model = require_classical(model, "required_capital")

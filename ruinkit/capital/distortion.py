@@ -55,9 +55,9 @@ def distortion_measure(
     --------
     >>> import ruinkit as rk
     >>> claims = rk.Pareto(shape=3, scale=2)
-    >>> distortion_measure(claims, "proportional_hazards", aversion=[1, 2, 3]).round(9).tolist()
+    >>> rk.distortion_measure(claims, "proportional_hazards", aversion=[1, 2, 3]).round(9).tolist()
     [1.0, 4.0, inf]
-    >>> round(distortion_measure([0, 1, 2, 3, 4], lambda s: min(s / 0.25, 1)), 9)
+    >>> round(rk.distortion_measure([0, 1, 2, 3, 4], lambda s: min(s / 0.25, 1)), 9)
     3.8
     """
     law = as_loss(law)

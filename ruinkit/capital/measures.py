@@ -30,7 +30,7 @@ def value_at_risk(law: Law | ArrayLike, level: ArrayLike) -> Values:
     Examples
     --------
     >>> import ruinkit as rk
-    >>> value_at_risk(rk.Empirical([0, 1, 2, 3, 4]), 0.75)
+    >>> rk.value_at_risk(rk.Empirical([0, 1, 2, 3, 4]), 0.75)
     3.0
     """
     return as_loss(law).ppf(arguments.fractions("level", level, 0.995))
@@ -58,7 +58,7 @@ def tail_value_at_risk(law: Law | ArrayLike, level: ArrayLike) -> Values:
     Examples
     --------
     >>> import ruinkit as rk
-    >>> round(tail_value_at_risk(rk.Empirical([0, 1, 2, 3, 4]), 0.75), 12)
+    >>> round(rk.tail_value_at_risk(rk.Empirical([0, 1, 2, 3, 4]), 0.75), 12)
     3.8
     """
     law, levels = as_loss(law), arguments.fractions("level", level, 0.995)
@@ -90,7 +90,8 @@ def conditional_tail_expectation(law: Law | ArrayLike, level: ArrayLike) -> Valu
 
     Examples
     --------
-    >>> round(conditional_tail_expectation([0, 1, 2, 3, 4], 0.75), 12)
+    >>> import ruinkit as rk
+    >>> round(rk.conditional_tail_expectation([0, 1, 2, 3, 4], 0.75), 12)
     4.0
     """
     law = as_loss(law)
@@ -125,7 +126,7 @@ def entropic_value_at_risk(law: Law | ArrayLike, level: ArrayLike) -> Values:
     Examples
     --------
     >>> import ruinkit as rk
-    >>> round(entropic_value_at_risk(rk.Exponential(mean=1), 0.95), 6)
+    >>> round(rk.entropic_value_at_risk(rk.Exponential(mean=1), 0.95), 6)
     5.743865
     """
     law, levels = as_loss(law), arguments.fractions("level", level, 0.995)

@@ -50,9 +50,10 @@ def minimum_capital(
 
     Examples
     --------
+    >>> import numpy as np
     >>> import ruinkit as rk
     >>> model = rk.CramerLundberg(rk.Exponential(mean=1), loading=0.1)
-    >>> minimum_capital(model, 0.1, horizon=[50, np.inf]).round(3)
+    >>> rk.minimum_capital(model, 0.1, horizon=[50, np.inf]).round(3)
     array([13.268, 24.28 ])
     """
     target, horizon = arguments.broadcast(

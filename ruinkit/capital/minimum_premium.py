@@ -90,11 +90,11 @@ def minimum_premium(
     --------
     >>> import ruinkit as rk
     >>> model = rk.CramerLundberg(rk.Exponential(mean=1), loading=0)
-    >>> round(minimum_premium(model, 20, 0.05), 5)
+    >>> round(rk.minimum_premium(model, 20, 0.05), 5)
     1.16567
-    >>> round(minimum_premium(model, 20, 0.05, method="diffusion"), 5)
+    >>> round(rk.minimum_premium(model, 20, 0.05, method="diffusion"), 5)
     1.14979
-    >>> minimum_premium(model, 20, 0.05, horizon=[5, 100]).round(3)
+    >>> rk.minimum_premium(model, 20, 0.05, horizon=[5, 100]).round(3)
     array([0.   , 1.118])
     """
     model = require_model(model)

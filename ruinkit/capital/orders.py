@@ -106,9 +106,9 @@ def check_order(smaller: Law | ArrayLike, larger: Law | ArrayLike, *, order: str
     --------
     >>> import ruinkit as rk
     >>> gamma, exponential = rk.Gamma(shape=2, scale=0.5), rk.Exponential(mean=1)
-    >>> check_order(gamma, exponential, order="convex").holds
+    >>> rk.check_order(gamma, exponential, order="convex").holds
     True
-    >>> print(check_order([1], [0, 2], order="usual"))
+    >>> print(rk.check_order([1], [0, 2], order="usual"))
     usual order: fails, as P(X > t) = 1 exceeds P(Y > t) = 0.5 at t = 0
     """
     order = arguments.choice("order", order, _ORDERS)

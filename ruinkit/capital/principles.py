@@ -76,10 +76,10 @@ def premium(
     --------
     >>> import ruinkit as rk
     >>> claims = rk.Exponential(mean=2)
-    >>> premium(claims, principle="variance", loading=0.25)
+    >>> rk.premium(claims, principle="variance", loading=0.25)
     3.0
     >>> year = rk.aggregate_claims(rk.CramerLundberg(claims, rate=5000, loading=0.1), 1)
-    >>> round(premium(year, principle="esscher", aversion=0.25), 3)
+    >>> round(rk.premium(year, principle="esscher", aversion=0.25), 3)
     40000.0
     """
     law, takes = as_loss(law), _TAKES[arguments.choice("principle", principle, _TAKES)]

@@ -69,7 +69,7 @@ def optimal_retention(
     --------
     >>> import ruinkit as rk
     >>> gross = rk.CramerLundberg(rk.Exponential(mean=1), loading=0.25)
-    >>> best = optimal_retention(gross, reinsurer_loading=0.4, treaty="quota_share")
+    >>> best = rk.optimal_retention(gross, reinsurer_loading=0.4, treaty="quota_share")
     >>> round(best.retention, 3), round(best.value, 4)
     (0.692, 0.2238)
     """

@@ -49,7 +49,7 @@ def qq_points(amounts: ArrayLike, law: Law) -> QQPoints:
     Examples
     --------
     >>> import ruinkit as rk
-    >>> points = qq_points([5, 0.2, 1], rk.Pareto(shape=1, scale=1))
+    >>> points = rk.qq_points([5, 0.2, 1], rk.Pareto(shape=1, scale=1))
     >>> points.theoretical.round(2).tolist(), points.observed.tolist()
     ([0.33, 1.0, 3.0], [0.2, 1.0, 5.0])
     """
@@ -81,7 +81,8 @@ def mean_excess_points(amounts: ArrayLike) -> MeanExcessPoints:
 
     Examples
     --------
-    >>> points = mean_excess_points([1, 2, 2, 4, 8])
+    >>> import ruinkit as rk
+    >>> points = rk.mean_excess_points([1, 2, 2, 4, 8])
     >>> points.threshold.tolist(), points.mean_excess.tolist()
     ([1.0, 2.0], [3.0, 4.0])
     >>> points.standard_error.round(2).tolist()

@@ -102,7 +102,7 @@ def fit_claims(amounts: ArrayLike, family: type[Law], *, truncation: float = 0) 
     Examples
     --------
     >>> import ruinkit as rk
-    >>> fit = fit_claims([2, 3, 5, 6], rk.Exponential, truncation=1)
+    >>> fit = rk.fit_claims([2, 3, 5, 6], rk.Exponential, truncation=1)
     >>> fit.law, fit.observed_law.mean(), round(fit.standard_errors["mean"], 3)
     (Exponential(mean=3), 4.0, 1.5)
     """
@@ -145,8 +145,9 @@ def fit_tail(amounts: ArrayLike, *, threshold: float) -> TailFit:
 
     Examples
     --------
+    >>> import ruinkit as rk
     >>> from ruinkit.book import dataset
-    >>> fit = fit_tail(dataset("danish-fire")["total"], threshold=10)
+    >>> fit = rk.fit_tail(dataset("danish-fire")["total"], threshold=10)
     >>> fit.exceedances, round(fit.parameters["shape"], 3), round(fit.parameters["scale"], 2)
     (109, 0.497, 6.98)
     """

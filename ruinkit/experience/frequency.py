@@ -47,8 +47,9 @@ def claim_rate(dates: ArrayLike, *, start: object = None, end: object = None) ->
 
     Examples
     --------
+    >>> import ruinkit as rk
     >>> from ruinkit.book import dataset
-    >>> found = claim_rate(dataset("danish-fire")["date"], start="1980-01-01", end="1990-12-31")
+    >>> found = rk.claim_rate(dataset("danish-fire")["date"], start="1980-01-01", end="1990-12-31")
     >>> round(found.rate), round(found.standard_error, 1), round(found.dispersion, 1)
     (197, 4.2, 5.0)
     """

@@ -47,9 +47,9 @@ def sum_of_claims(claims: Law, count: Any, *, method: str = "fft") -> Law:
     --------
     >>> import ruinkit as rk
     >>> from scipy import stats
-    >>> round(sum_of_claims(rk.Exponential(mean=1), 20).ppf(0.99), 2)
+    >>> round(rk.sum_of_claims(rk.Exponential(mean=1), 20).ppf(0.99), 2)
     31.85
-    >>> sum_of_claims(rk.Empirical([1, 2]), stats.binom(2, 0.5), method="panjer").sf(3)
+    >>> rk.sum_of_claims(rk.Empirical([1, 2]), stats.binom(2, 0.5), method="panjer").sf(3)
     0.0625
     """
     return Compound.by(method, require_amounts("claims", claims), Count.read(count))

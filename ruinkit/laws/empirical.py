@@ -30,7 +30,8 @@ class Empirical(Law):
 
     Examples
     --------
-    >>> claims = Empirical([1, 2, 2, 7])
+    >>> import ruinkit as rk
+    >>> claims = rk.Empirical([1, 2, 2, 7])
     >>> claims.mean(), claims.sf(2), claims.ppf(0.75)
     (3.0, 0.25, 2.0)
     """

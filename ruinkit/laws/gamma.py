@@ -23,9 +23,10 @@ class Exponential(Family):
 
     Examples
     --------
-    >>> Exponential(mean=2)
+    >>> import ruinkit as rk
+    >>> rk.Exponential(mean=2)
     Exponential(mean=2)
-    >>> Exponential(mean=2).rate
+    >>> rk.Exponential(mean=2).rate
     0.5
     """
 
@@ -96,7 +97,8 @@ class Gamma(Family):
 
     Examples
     --------
-    >>> Gamma(shape=5, rate=2).mean()
+    >>> import ruinkit as rk
+    >>> rk.Gamma(shape=5, rate=2).mean()
     2.5
     """
 

@@ -31,7 +31,7 @@ class Mixture(Law):
     --------
     >>> import ruinkit as rk
     >>> small, large = rk.Gamma(shape=2, scale=0.5), rk.Pareto(shape=2, scale=11)
-    >>> Mixture([small, large], weights=[0.75, 0.25]).mean()
+    >>> rk.Mixture([small, large], weights=[0.75, 0.25]).mean()
     3.5
     """
 
@@ -177,7 +177,8 @@ class MixedExponential(Mixture, Family):
 
     Examples
     --------
-    >>> MixedExponential(weights=[0.6, 0.4], means=[0.5, 2]).mean()
+    >>> import ruinkit as rk
+    >>> rk.MixedExponential(weights=[0.6, 0.4], means=[0.5, 2]).mean()
     1.1
     """
 

@@ -24,7 +24,8 @@ class Pareto(Family):
 
     Examples
     --------
-    >>> Pareto(shape=2, scale=10).mean(), Pareto(shape=2, scale=10).var()
+    >>> import ruinkit as rk
+    >>> rk.Pareto(shape=2, scale=10).mean(), rk.Pareto(shape=2, scale=10).var()
     (10.0, inf)
     """
 
@@ -77,7 +78,8 @@ class GeneralizedPareto(Family):
 
     Examples
     --------
-    >>> GeneralizedPareto(shape=0.5, scale=0.5, threshold=2).mean()
+    >>> import ruinkit as rk
+    >>> rk.GeneralizedPareto(shape=0.5, scale=0.5, threshold=2).mean()
     3.0
     """
 
@@ -146,7 +148,8 @@ class Burr(Family):
 
     Examples
     --------
-    >>> round(Burr(shape=2, power=2, scale=1).mean(), 6)
+    >>> import ruinkit as rk
+    >>> round(rk.Burr(shape=2, power=2, scale=1).mean(), 6)
     0.785398
     """
 

@@ -32,7 +32,8 @@ class PhaseType(Family):
     --------
     The sum of two exponential amounts, with means 1 and 0.5:
 
-    >>> PhaseType(initial=[1, 0], generator=[[-1, 1], [0, -2]]).mean()
+    >>> import ruinkit as rk
+    >>> rk.PhaseType(initial=[1, 0], generator=[[-1, 1], [0, -2]]).mean()
     1.5
     """
 

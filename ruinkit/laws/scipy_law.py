@@ -36,8 +36,9 @@ def from_scipy(frozen: Any) -> Law:
 
     Examples
     --------
+    >>> import ruinkit as rk
     >>> from scipy import stats
-    >>> claims = from_scipy(stats.lomax(3, scale=2))
+    >>> claims = rk.from_scipy(stats.lomax(3, scale=2))
     >>> round(claims.stop_loss(2), 9), claims.moment(3)
     (0.25, inf)
     """

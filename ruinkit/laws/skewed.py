@@ -25,7 +25,8 @@ class Weibull(Family):
 
     Examples
     --------
-    >>> Weibull(shape=0.5, scale=1.5).mean()
+    >>> import ruinkit as rk
+    >>> rk.Weibull(shape=0.5, scale=1.5).mean()
     3.0
     """
 
@@ -73,7 +74,8 @@ class Lognormal(Family):
 
     Examples
     --------
-    >>> round(Lognormal(mu=-1.62, sigma=1.8).mean(), 6)
+    >>> import ruinkit as rk
+    >>> round(rk.Lognormal(mu=-1.62, sigma=1.8).mean(), 6)
     1.0
     """
 
@@ -135,7 +137,8 @@ class Loggamma(Family):
 
     Examples
     --------
-    >>> Loggamma(shape=2, rate=3).mean()
+    >>> import ruinkit as rk
+    >>> rk.Loggamma(shape=2, rate=3).mean()
     2.25
     """
 

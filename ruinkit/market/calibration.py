@@ -55,9 +55,11 @@ def fit_prices(prices: ArrayLike, family: type[_Model], *, times: ArrayLike) -> 
 
     Examples
     --------
+    >>> import numpy as np
+    >>> import ruinkit as rk
     >>> times = np.arange(2000) / 4
-    >>> true = Schwartz(start=7000, volatility=0.3, long_run=6000, reversion=0.5)
-    >>> fit = fit_prices(true.sample(times, rng=1)[0], Schwartz, times=times)
+    >>> true = rk.Schwartz(start=7000, volatility=0.3, long_run=6000, reversion=0.5)
+    >>> fit = rk.fit_prices(true.sample(times, rng=1)[0], Schwartz, times=times)
     >>> round(fit.model.reversion, 1), round(fit.standard_errors["reversion"], 2)
     (0.5, 0.05)
     """

@@ -39,7 +39,8 @@ class PriceModel(ABC):
 
         Examples
         --------
-        >>> round(GeometricBrownian(start=3, volatility=0.12).at(4).sigma, 6)
+        >>> import ruinkit as rk
+        >>> round(rk.GeometricBrownian(start=3, volatility=0.12).at(4).sigma, 6)
         0.24
         """
         gap = np.asarray(arguments.positive("time", time))
@@ -66,7 +67,8 @@ class PriceModel(ABC):
 
         Examples
         --------
-        >>> GeometricBrownian(start=3, volatility=0.12).sample([0, 1, 5], paths=2, rng=1).shape
+        >>> import ruinkit as rk
+        >>> rk.GeometricBrownian(start=3, volatility=0.12).sample([0, 1, 5], paths=2, rng=1).shape
         (2, 3)
         """
         times = increasing(np.atleast_1d(arguments.array("times", times, 0)))
@@ -96,7 +98,8 @@ class GeometricBrownian(PriceModel):
 
     Examples
     --------
-    >>> round(GeometricBrownian(start=3, volatility=0.12, drift=0.05).at(2).mean(), 4)
+    >>> import ruinkit as rk
+    >>> round(rk.GeometricBrownian(start=3, volatility=0.12, drift=0.05).at(2).mean(), 4)
     3.3155
     """
 
@@ -126,7 +129,8 @@ class Schwartz(PriceModel):
 
     Examples
     --------
-    >>> copper = Schwartz(start=7000, volatility=0.3, long_run=6000, reversion=0.3)
+    >>> import ruinkit as rk
+    >>> copper = rk.Schwartz(start=7000, volatility=0.3, long_run=6000, reversion=0.3)
     >>> round(copper.at(1).ppf(0.5)), round(copper.at(100).ppf(0.5))
     (6726, 6000)
     """

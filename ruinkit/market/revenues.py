@@ -69,9 +69,9 @@ def revenues_at_risk(
     >>> import ruinkit as rk
     >>> price = rk.Schwartz(start=7000, volatility=0.3, long_run=6000, reversion=0.3).at(1)
     >>> rate = rk.GeometricBrownian(start=3, volatility=0.12).at(1)
-    >>> revenues_at_risk(price, rate, 0.95, hedged_volume=[0, 0.5, 1]).round()
+    >>> rk.revenues_at_risk(price, rate, 0.95, hedged_volume=[0, 0.5, 1]).round()
     array([8367., 5362., 3862.])
-    >>> round(revenues_at_risk(price, rate, 0.95, hedged_volume=0.5, method="analytic"))
+    >>> round(rk.revenues_at_risk(price, rate, 0.95, hedged_volume=0.5, method="analytic"))
     4298
     """
     market = _Market(_sigma("price", price), _sigma("exchange_rate", exchange_rate))

@@ -32,7 +32,7 @@ def adjustment_coefficient(model: Model) -> float:
     --------
     >>> import ruinkit as rk
     >>> model = rk.CramerLundberg(rk.Exponential(mean=1), loading=0.25)
-    >>> round(adjustment_coefficient(model), 12)
+    >>> round(rk.adjustment_coefficient(model), 12)
     0.2
     """
     model = require_model(model)

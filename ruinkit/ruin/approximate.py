@@ -94,7 +94,7 @@ def approximate_ruin(
     --------
     >>> import ruinkit as rk
     >>> model = rk.CramerLundberg(rk.Gamma(shape=2, scale=1), loading=0.2)
-    >>> round(approximate_ruin(model, 20, method="de_vylder"), 4)
+    >>> round(rk.approximate_ruin(model, 20, method="de_vylder"), 4)
     0.0882
     """
     model = require_classical(model, "an approximation")

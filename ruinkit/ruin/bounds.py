@@ -48,7 +48,7 @@ def ruin_bounds(model: CramerLundberg, capital: ArrayLike) -> Bounds:
     --------
     >>> import ruinkit as rk
     >>> model = rk.CramerLundberg(rk.Pareto(shape=2, scale=1), loading=0.2)
-    >>> lower, upper = ruin_bounds(model, 10)
+    >>> lower, upper = rk.ruin_bounds(model, 10)
     >>> lower < rk.ruin_probability(model, 10) < upper < lower + 1e-4
     True
     """

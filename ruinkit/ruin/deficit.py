@@ -46,7 +46,7 @@ def expected_deficit(model: CramerLundberg, capital: ArrayLike) -> Values:
     --------
     >>> import ruinkit as rk
     >>> claims = rk.MixedExponential(weights=[0.6, 0.4], means=[0.5, 2])
-    >>> round(expected_deficit(rk.CramerLundberg(claims, loading=0.25), 2), 6)
+    >>> round(rk.expected_deficit(rk.CramerLundberg(claims, loading=0.25), 2), 6)
     1.879759
     """
     model = require_classical(model, "expected_deficit")
@@ -99,7 +99,7 @@ def deficit_at_ruin(model: CramerLundberg, capital: float) -> Law:
     --------
     >>> import ruinkit as rk
     >>> model = rk.CramerLundberg(rk.Pareto(shape=3, scale=2), loading=0.25)
-    >>> deficit_at_ruin(model, 0).sf([2, 6]).round(6)
+    >>> rk.deficit_at_ruin(model, 0).sf([2, 6]).round(6)
     array([0.25  , 0.0625])
     """
     model = require_classical(model, "deficit_at_ruin")

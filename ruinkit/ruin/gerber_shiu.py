@@ -58,9 +58,9 @@ def gerber_shiu(
     --------
     >>> import ruinkit as rk
     >>> model = rk.CramerLundberg(rk.Exponential(mean=1), loading=0.25)
-    >>> round(gerber_shiu(model, 5, discount=0.05), 6)
+    >>> round(rk.gerber_shiu(model, 5, discount=0.05), 6)
     0.160869
-    >>> round(gerber_shiu(model, 5, lambda before, deficit: deficit > 1), 6)
+    >>> round(rk.gerber_shiu(model, 5, lambda before, deficit: deficit > 1), 6)
     0.108268
     """
     model = require_classical(model, "gerber_shiu")
@@ -119,7 +119,7 @@ def expected_ruin_time(model: CramerLundberg, capital: ArrayLike) -> Values:
     --------
     >>> import ruinkit as rk
     >>> model = rk.CramerLundberg(rk.Exponential(mean=1), loading=0.25)
-    >>> expected_ruin_time(model, [0, 10]).round(6)
+    >>> rk.expected_ruin_time(model, [0, 10]).round(6)
     array([ 4., 36.])
     """
     model = require_classical(model, "expected_ruin_time")

@@ -33,12 +33,12 @@ def maximum_loss(model: CramerLundberg) -> Law:
     -----
     Probabilities and quantiles are as accurate as `ruin_probability`, and whole moments and the
     mgf are exact. Draws, layers and fractional moments come from an interpolated curve, which is
-    right to about 1e-6, or 1e-3 if the claims have atoms.
+    right to about 1e-6, or 1e-3 if the claims have atoms or kinks.
 
     Examples
     --------
     >>> import ruinkit as rk
-    >>> loss = maximum_loss(rk.CramerLundberg(rk.Exponential(mean=1), loading=0.25))
+    >>> loss = rk.maximum_loss(rk.CramerLundberg(rk.Exponential(mean=1), loading=0.25))
     >>> loss.mean(), round(rk.tail_value_at_risk(loss, 0.995), 4)
     (4.0, 30.3759)
     """

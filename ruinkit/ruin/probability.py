@@ -63,7 +63,7 @@ def ruin_probability(
     --------
     >>> import ruinkit as rk
     >>> model = rk.CramerLundberg(rk.Pareto(shape=4, scale=4), loading=0.05)
-    >>> ruin_probability(model, [10, 50], horizon=1000).round(5)
+    >>> rk.ruin_probability(model, [10, 50], horizon=1000).round(5)
     array([0.70097, 0.22432])
     """
     curve = RuinCurve(model, step=step, cause=cause)

@@ -39,7 +39,7 @@ def time_in_red(model: CramerLundberg, capital: ArrayLike) -> Values:
     --------
     >>> import ruinkit as rk
     >>> model = rk.CramerLundberg(rk.Exponential(mean=1), loading=0.25)
-    >>> time_in_red(model, [0, 10]).round(4)
+    >>> rk.time_in_red(model, [0, 10]).round(4)
     array([16.    ,  2.1654])
     """
     model = require_classical(model, "time_in_red")
@@ -71,9 +71,10 @@ def area_in_red(model: CramerLundberg, capital: ArrayLike, horizon: ArrayLike = 
 
     Examples
     --------
+    >>> import numpy as np
     >>> import ruinkit as rk
     >>> model = rk.CramerLundberg(rk.Exponential(mean=1.5), rate=2, loading=0.25)
-    >>> area_in_red(model, 5, horizon=[10, np.inf]).round(3)
+    >>> rk.area_in_red(model, 5, horizon=[10, np.inf]).round(3)
     array([ 4.016, 30.805])
     """
     curve = AreaCurve(require_classical(model, "area_in_red"))

@@ -43,7 +43,7 @@ def maximal_severity(model: CramerLundberg, capital: float) -> Law:
     --------
     >>> import ruinkit as rk
     >>> model = rk.CramerLundberg(rk.Exponential(mean=1.5), rate=2, loading=0.25)
-    >>> severity = maximal_severity(model, 5)
+    >>> severity = rk.maximal_severity(model, 5)
     >>> round(severity.cdf(3), 6), round(severity.ppf(0.95), 6)
     (0.710909, 11.764619)
     """

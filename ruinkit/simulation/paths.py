@@ -124,7 +124,7 @@ def sample_paths(
     --------
     >>> import ruinkit as rk
     >>> model = rk.DiscreteTime(rk.Empirical([3]), premium=2)
-    >>> (path,) = sample_paths(model, 1, horizon=4)
+    >>> (path,) = rk.sample_paths(model, 1, horizon=4)
     >>> path.at([0, 1, 2, 3, 4])
     array([ 1.,  0., -1., -2., -3.])
     >>> path.ruin_time, path.time_in_red, path.area_in_red

@@ -111,7 +111,7 @@ def simulate_ruin(
     --------
     >>> import ruinkit as rk
     >>> model = rk.CramerLundberg(rk.Exponential(mean=1), loading=0.1)
-    >>> found = simulate_ruin(model, 5, horizon=20, paths=100_000, rng=1)
+    >>> found = rk.simulate_ruin(model, 5, horizon=20, paths=100_000, rng=1)
     >>> round(found.value, 2), round(found.standard_error, 4)
     (0.3, 0.0014)
     >>> round(rk.ruin_probability(model, 5, horizon=20), 2)

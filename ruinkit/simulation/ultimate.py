@@ -45,6 +45,7 @@ def ultimate_sampler(
 
     Examples
     --------
+    >>> import numpy as np
     >>> import ruinkit as rk
     >>> model = rk.CramerLundberg(rk.Exponential(mean=1), loading=0.25)
     >>> sample = ultimate_sampler(model, np.array([100.0]), None)

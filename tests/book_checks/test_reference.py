@@ -64,6 +64,15 @@ def test_it_has_an_example_that_pytest_collects(name):
     assert [test for test in found if test.name.endswith(f".{value.__name__}") and test.examples]
 
 
+@pytest.mark.parametrize("name", rk.__all__)
+def test_its_example_runs_when_pasted_into_an_empty_notebook(name):
+    runner = doctest.DocTestRunner(optionflags=doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE)
+    for example in doctest.DocTestFinder().find(getattr(rk, name), globs={}):
+        runner.run(example)
+    assert runner.tries
+    assert not runner.failures
+
+
 def test_the_page_of_laws_has_an_example_of_every_method():
     methods = [name for name in dir(rk.Law) if not name.startswith("_")]
     assert not [name for name in methods if f"claims.{name}(" not in read("chapters/api-laws.md")]

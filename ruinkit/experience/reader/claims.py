@@ -87,11 +87,12 @@ def read_claims(
 
     Examples
     --------
+    >>> import ruinkit as rk
     >>> import pathlib, tempfile
     >>> with tempfile.TemporaryDirectory() as folder:
     ...     path = pathlib.Path(folder, "claims.csv")
     ...     _ = path.write_text("Datum;Betrag\\n31.01.2024;1.250,50\\n02.02.2024;980,00\\n")
-    ...     claims = read_claims(path)
+    ...     claims = rk.read_claims(path)
     >>> claims
        amount       date
     0  1250.5 2024-01-31
