@@ -59,7 +59,7 @@ def fit_prices(prices: ArrayLike, family: type[_Model], *, times: ArrayLike) -> 
     >>> import ruinkit as rk
     >>> times = np.arange(2000) / 4
     >>> true = rk.Schwartz(start=7000, volatility=0.3, long_run=6000, reversion=0.5)
-    >>> fit = rk.fit_prices(true.sample(times, rng=1)[0], Schwartz, times=times)
+    >>> fit = rk.fit_prices(true.sample(times, rng=1)[0], rk.Schwartz, times=times)
     >>> round(fit.model.reversion, 1), round(fit.standard_errors["reversion"], 2)
     (0.5, 0.05)
     """
