@@ -100,9 +100,8 @@ class Compound(Law):
     @cached_property
     @quietly
     def _atoms(self) -> tuple[Array, Array]:
-        window = self._windows[0]
-        jumps = np.flatnonzero((np.diff(window.amounts) == 0) & (np.diff(window.tail) < 0))
-        return window.amounts[jumps] - self.income, -np.diff(window.tail)[jumps]
+        points, masses = self._windows[0].jumps()
+        return points - self.income, masses
 
     @property
     def _rough(self) -> bool:
@@ -223,8 +222,12 @@ class Compound(Law):
     def _tilted_moment(self, r: float, k: int) -> float:
         if k:
             return super()._tilted_moment(r, k)
-        cgf = self.count.log_pgf(1 - self.claims._tilted(r, 0))
-        return float(np.exp(cgf - r * self.income + (r * self.deviation) ** 2 / 2))
+        return float(np.exp(self._cgf(r)))
+
+    def _cgf(self, r: float) -> float:
+        """Return log mgf(r), which unlike `_cgf_excess` needs no mean."""
+        claims = self.count.log_pgf(1 - self.claims._tilted(r, 0))
+        return float(claims - r * self.income + (r * self.deviation) ** 2 / 2)
 
 
 def _invert(window: Window, tails: Array) -> Array:

@@ -31,6 +31,12 @@ class Window(NamedTuple):
     nodes: Array
     limited: Array  # E[min(S, node)]
 
+    def jumps(self) -> tuple[Array, Array]:
+        """Return the amounts at which the survival function jumps, and by how much."""
+        drops = -np.diff(self.tail)
+        places = np.flatnonzero((np.diff(self.amounts) == 0) & (drops > 0))
+        return self.amounts[places], drops[places]
+
 
 class Windows:
     """The windows of a sum of `count` claims and a normal amount, made when first needed."""

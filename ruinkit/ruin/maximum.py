@@ -15,6 +15,7 @@ from ruinkit.numerics.roots import first_at_most_zero
 from ruinkit.ruin.adjustment import decay_rate
 from ruinkit.ruin.integrals import integrated_ruin, maximum_density, maximum_moments
 from ruinkit.ruin.probability import RuinCurve
+from ruinkit.ruin.transforms import accuracy
 
 
 def maximum_loss(model: CramerLundberg) -> Law:
@@ -112,7 +113,7 @@ class MaximumLoss(_Maximum):
         return found
 
     def _stop_loss(self, d: Array) -> Array:
-        aim = 1e-5 if self.model.claims._has_atoms else 1e-8
+        aim = accuracy(self.model)
         value, error = integrated_ruin(self.model, d.ravel(), 1, aim)
         if (misses := error / np.maximum(aim * value, 1e-9 * self._mean)).max(initial=0) > 1:
             i = misses.argmax()

@@ -28,15 +28,16 @@ def monitored_ruin(model: Model, step: float) -> PeriodicRuin:
         raise NotApplicableError(
             "a SparreAndersen model has no deterministic method for a step: use simulate_ruin"
         )
-    require_room("claims in a step", model.rate * step, MOST_CLAIMS, "use a shorter step")
+    count = model.rate * step
+    require_room("claims in a step", count, MOST_CLAIMS, "use a shorter step")
     walk: Walk
     if isinstance(model, CramerLundberg):
-        if (count := model.rate * step) < _FEWEST:
+        if count < _FEWEST:
             raise ValueError(
                 f"step is too short: it holds {count:.3g} expected claims, and the limit is "
                 f"{_FEWEST:g}. Leave it out to watch the surplus all the time"
             )
-        walk = StepWalk(model, step, Count(model.rate * step), model.volatility * math.sqrt(step))
+        walk = StepWalk(model, step, Count(count), model.volatility * math.sqrt(step))
         if count < _FEW:
             return FrequentRuin(model, walk, step)
     elif not step.is_integer():
@@ -97,9 +98,8 @@ class StepWalk(Walk):
     def outcomes(self) -> tuple[Array, Array]:
         """Return the atoms with their probabilities, from a window wide enough for them all."""
         windows = self._loss._windows
-        amounts, tail = windows[0 if windows.exhausted(0) else 1][:2]
-        jumps = np.flatnonzero((np.diff(amounts) == 0) & (np.diff(tail) < 0))
-        return amounts[jumps] - self._loss.income, -np.diff(tail)[jumps]
+        points, masses = windows[0 if windows.exhausted(0) else 1].jumps()
+        return points - self._loss.income, masses
 
     def late_ruin(self, periods: int) -> float:
         """Estimate the chance of ruin after that many periods."""
@@ -109,10 +109,7 @@ class StepWalk(Walk):
     def cgf(self, r: float) -> float:
         """Return log E[exp(r * loss)]."""
         loss = self._loss
-        if self.mean < math.inf:
-            return loss._cgf_excess(r) + r * self.mean
-        claims = loss.count.log_pgf(1 - loss.claims._tilted(r, 0))
-        return float(claims - r * loss.income + (r * loss.deviation) ** 2 / 2)
+        return loss._cgf_excess(r) + r * self.mean if self.mean < math.inf else loss._cgf(r)
 
     def tail(self, spacing: float, first: int, count: int) -> Array:
         """Return the lattice's survival function."""
