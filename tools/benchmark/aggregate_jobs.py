@@ -2,6 +2,7 @@
 
 import sys
 from importlib import import_module, metadata
+from inspect import signature
 from typing import Any
 
 import numpy as np
@@ -9,14 +10,22 @@ import numpy as np
 from tools.benchmark.timing import best_of
 
 LEVEL = 0.995
+BULK = 9600, 12_280  # over six standard deviations on each side of the mean
 
 
-def total(aggregate: Any, log2: float, span: float) -> Any:
-    """Return the law of the sum. The class is quicker than `build`, and no padding is needed."""
+def total(aggregate: Any, span: float) -> Any:
+    """Return the law of the sum, on the fewest buckets of this span that hold it.
+
+    The class is quicker than `build`, and `update_work` than `update`, which looks for a grid of
+    its own. No padding is needed.
+    """
     law = aggregate.Aggregate(
         "total", exp_en=3650, freq_name="poisson", sev_name="gamma", sev_a=3, sev_scale=1
     )
-    law.update(log2=int(log2), bs=span, padding=0)
+    # From version 1, a grid need not start at 0.
+    start = BULK[0] // span if "x_min" in signature(law.update_work).parameters else 0
+    buckets = 2 ** np.ceil(np.log2(BULK[1] / span - start))
+    law.update_work(span * (start + np.arange(buckets)), padding=0)
     return law
 
 

@@ -95,13 +95,13 @@ def var(actuar: Peer, aggregate: Peer) -> Iterator[Row]:
     reference = references.poisson_gamma_measures(3650, 3, 0.995)
     result = Result("VaR and TVaR, 3,650 claims", best_of(tail_measures)[0], reference)
     yield result.beside("actuar, span 1/4, split by 8", actuar.time("var", 0.25), 20)
-    # With this span, 2**16 buckets just hold the sum. Even so, both peers miss the accuracy
-    # that ruinkit states, 0.05 here; to reach it they need a finer span and more time.
+    # Both peers miss the accuracy that ruinkit states, 0.05 here; to reach it they need a finer
+    # span and more time.
     for name, job, faster in (
-        ("aggregate, 65,536 buckets of 3/16", "var", 4),
+        ("aggregate, span 3/16", "var", 4),
         ("aggregate, the same, our reading of its masses", "var_from_masses", None),
     ):
-        yield result.beside(name, aggregate.time(job, 16, 3 / 16), faster)
+        yield result.beside(name, aggregate.time(job, 3 / 16), faster)
 
 
 def pareto_model() -> rk.CramerLundberg:
