@@ -17,24 +17,40 @@ _QUARTERS = np.linspace(0, 1, 5)
 _ROUNDS = 26
 
 
-def jump_lines(f: Callable[[Array, Array], Array], grid: Array, most: int = 24) -> Array:
-    """Return the places x at which f(x, y) jumps for several y of the grid, the commonest first."""
-    values = f(*np.meshgrid(grid, grid))
-    steps = np.abs(np.diff(values, axis=1))
+def jump_lines(f: Callable[[Array, Array], Array], grid: Array, rows: Array) -> Array:
+    """Scan f(x, y) over a grid of x at each y of `rows`, for jumps whose x does not move with y.
+
+    The end of a stretch of zeros counts too, which finds a narrow peak that has no jump.
+    """
+    values = f(*np.meshgrid(grid, rows))
+    steps, zero = np.abs(np.diff(values, axis=1)), values == 0
     around = np.pad(steps, ((0, 0), (1, 1)), mode="edge")
     sudden = steps > 4 * np.minimum(around[:, :-2], around[:, 2:]) + 1e-9 * np.abs(values[:, 1:])
-    rows, cells = (a[:: len(a) // 10_000 + 1] for a in np.nonzero(sudden))
-    if not rows.size:
+    ends = zero[:, 1:] != zero[:, :-1]
+    found = np.flatnonzero(sudden | ends)
+    if not found.size:
         return np.empty(0)
-    low, high, at_low = grid[cells], grid[cells + 1], values[rows, cells]
-    half = steps[rows, cells] / 2
+    row, cell = np.divmod(found[:: len(found) // 5000 + 1], len(grid) - 1)
+    low, high, y, start = grid[cell], grid[cell + 1], rows[row], values[row, cell]
+    half, at_end = steps[row, cell] / 2, ends[row, cell]
+
+    def passed(x: Array, y: Array) -> NDArray[np.bool_]:
+        value = f(x, y)
+        return np.where(at_end, (value == 0) != (start == 0), np.abs(value - start) > half)
+
     for _ in range(54):
         middle = (low + high) / 2
-        passed = np.abs(f(middle, grid[rows]) - at_low) > half
-        low, high = np.where(passed, low, middle), np.where(passed, middle, high)
-    sharp = np.abs(f(high, grid[rows]) - f(low, grid[rows])) > half / 2
-    places, counts = np.unique(high[sharp], return_counts=True)
-    return np.asarray(places[np.argsort(-counts)][: min(most, int((counts > 1).sum()))])
+        beyond = passed(middle, y)
+        low, high = np.where(beyond, low, middle), np.where(beyond, middle, high)
+    kept = at_end | (np.abs(f(high, y) - f(low, y)) > half / 2)
+    kept &= passed(high * (1 + 1e-12), y * (1 + 1e-7)) & ~passed(low * (1 - 1e-12), y * (1 + 1e-7))
+    return distinct(high[kept])
+
+
+def distinct(places: Array) -> Array:
+    """Return positive places in order, without those that only rounding sets apart."""
+    places = np.sort(places)
+    return np.asarray(places[np.diff(places, prepend=0) > 1e-12 * places])
 
 
 def integrate_rows(
@@ -60,7 +76,7 @@ def integrate_rows(
         if not rows.size:
             break
         width = right - left
-        inside = np.minimum(4 * np.spacing(right) + 1e-15 * width, width / 2)
+        inside = np.minimum(16 * np.spacing(right) + 1e-15 * width, width / 2)
         x = (left + inside)[:, None] + (width - 2 * inside)[:, None] * _NODES
         values = f(x, rows[:, None])
         areas = values @ _WEIGHTS * width

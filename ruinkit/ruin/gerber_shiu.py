@@ -1,15 +1,18 @@
 """The time of ruin, and the expected discounted penalty at ruin."""
 
+import warnings
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ruinkit import arguments
 from ruinkit.arguments import Array, ComplexArray, Values
+from ruinkit.errors import AccuracyWarning
 from ruinkit.laws.law import quietly
 from ruinkit.models import CramerLundberg, require_classical
 from ruinkit.numerics.estimate import Estimate, Estimates
 from ruinkit.ruin.integrals import maximum_moments, ruin_transform
-from ruinkit.ruin.penalty import ExpectedPenalty, Penalty, evaluate
+from ruinkit.ruin.penalty import ExpectedPenalty, Jumps, Penalty, evaluate, find_jumps
 from ruinkit.ruin.potential import BeforeRuin
 from ruinkit.ruin.probability import ruin_probability
 from ruinkit.ruin.transforms import Discounted, accuracy, checked, ruinable
@@ -50,9 +53,13 @@ def gerber_shiu(
     Notes
     -----
     The relative error is at most 1e-8, or 1e-5 for claims with atoms; otherwise there is an
-    `AccuracyWarning`. A penalty is known only where it is evaluated, so a band narrower than about
-    5% of its distance from 0 can be missed: take the difference of two one-sided indicators, in
-    two calls. The accuracy also assumes that the penalty is bounded near 0.
+    `AccuracyWarning`. That assumes that the penalty is bounded near 0.
+
+    A penalty is known only where it is evaluated. It is searched for bands in the surplus, the
+    deficit or their sum, down to a width of 0.02% of their distance from 0. If it is 0 wherever it
+    is searched, there is a warning. If it is not, a narrower band can be missed without one. So can
+    a small patch, a slanting band, a smooth peak on top of other values, or a band beyond 10,000
+    typical claims or all but 1e-10 of the claims, if it is narrower than about 5%.
 
     Examples
     --------
@@ -81,18 +88,25 @@ def gerber_shiu(
     else:
         if (debts := -capital[capital < 0]).size:
             value[capital < 0] = evaluate(penalty, np.zeros_like(debts), debts)
-        found = (_penalised(discounted, u, penalty) for u in capital[part].tolist())
+        jumps = find_jumps(penalty, model.claims, capital[part].max(initial=0))
+        if part.any() and not jumps.seen:
+            message = (
+                "the penalty was 0 at each of the millions of points searched, so the result "
+                "misses any narrower band or patch on which it is not 0: widen that"
+            )
+            warnings.warn(message, AccuracyWarning, stacklevel=3)
+        found = (_penalised(discounted, u, penalty, jumps) for u in capital[part].tolist())
         value[part], error[part] = Estimates.gather(found)
     subject = "the expected penalty"
     return arguments.result(checked(subject, capital, Estimates(value, error), accuracy(model)))
 
 
-def _penalised(discounted: Discounted, capital: float, penalty: Penalty) -> Estimate:
+def _penalised(discounted: Discounted, capital: float, penalty: Penalty, jumps: Jumps) -> Estimate:
     if discounted.shift * capital > 690:
         return Estimate(0.0, 0.0)
     if capital == 0 and discounted.model.volatility:
         return Estimate(float(evaluate(penalty, *np.zeros((2, 1)))[0]), 0.0)
-    return ExpectedPenalty(BeforeRuin(discounted, capital), penalty)()
+    return ExpectedPenalty(BeforeRuin(discounted, capital), penalty, jumps)()
 
 
 @quietly

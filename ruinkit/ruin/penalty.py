@@ -1,22 +1,25 @@
 """The expectation of a penalty at ruin: over the ruinous claim, and the level that it strikes."""
 
 from collections.abc import Callable
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ruinkit.arguments import Array
 from ruinkit.errors import NotApplicableError
-from ruinkit.laws.law import quietly
+from ruinkit.laws.law import Law, quietly
 from ruinkit.numerics.estimate import Estimate
-from ruinkit.ruin.adaptive import integrate_rows, jump_lines
+from ruinkit.ruin.adaptive import distinct, integrate_rows, jump_lines
 from ruinkit.ruin.potential import BeforeRuin
 from ruinkit.ruin.transforms import accuracy
 
 Penalty: TypeAlias = Callable[[Array, Array], ArrayLike]
 
 _BLOCK = 512  # claims whose integrals are taken at once
+_FINE = 2e-4  # the relative spacing of a scan for jumps
+_LATTICE = 2**20  # points tried for a penalty that no scan finds
+_MOST_LINES = 24  # in the surplus, and in the deficit: each pair makes a panel
 
 
 def _call(penalty: Penalty, before: Array, deficit: Array) -> Array:
@@ -43,23 +46,74 @@ def evaluate(penalty: Penalty, before: Array, deficit: Array) -> Array:
     return found
 
 
+class Jumps(NamedTuple):
+    """The amounts at which a penalty jumps, and whether it was seen to be anything but 0."""
+
+    before: Array
+    deficit: Array
+    claim: Array  # the sum of the two
+    seen: bool
+
+
+@quietly
+def find_jumps(penalty: Penalty, claims: Law, capital: float) -> Jumps:
+    """Search for jumps, since a band between two of them can hide from a quadrature."""
+    scale, seen = claims._scale, False
+
+    def f(x: Array, y: Array) -> Array:
+        nonlocal seen
+        found = _call(penalty, x, y)
+        seen = seen or bool((np.abs(found) > 0).any())
+        return found
+
+    def grid(top: float, spacing: float) -> Array:
+        return scale * np.append(1e-15, np.exp(np.arange(-9, np.log(top / scale), spacing)))
+
+    def scan(points: Array, x: Array, y: Array) -> tuple[Array, Array]:
+        return jump_lines(f, points, y), jump_lines(lambda b, a: f(a, b), points, x)
+
+    def inside_bands(places: Array) -> Array:
+        return np.asarray((places[:-1] + np.diff(places) / 2)[np.diff(places) < places[1:] / 8][:4])
+
+    top = float(claims._quantile(np.array([_depth(claims, capital) + 23]))[0])
+    top = 1.05 * min(top, 1e4 * max(scale, capital))
+    coarse, fine = grid(top, 0.03), grid(top, _FINE)
+    few = np.minimum(scale * np.array([1e-3, 0.3, 1.1, 3.7, 13]), top)
+    lines = [scan(coarse, coarse, coarse), scan(fine, few, few)]
+    if not seen:  # Look further out, and between the lines at the points of a Fibonacci lattice.
+        k = np.arange(1.0, _LATTICE)
+        x, y = (scale * t / (1 - t) for t in (k / _LATTICE, k * (5**0.5 - 1) / 2 % 1))
+        hits = np.flatnonzero(np.abs(f(x, y)) > 0)
+        x, y = (np.append(each[hits[:: len(hits) // 3 + 1]], few[1]) for each in (x, y))
+        fine = np.union1d(grid(max(top, 1e9 * scale), _FINE), np.concatenate([x, y, x + y]))
+        lines.append(scan(fine, x, y))
+    # What a narrow band holds shows only along it.
+    lines.append(scan(fine, *map(inside_bands, lines[-1])))
+    x, y = (distinct(np.concatenate(each))[:_MOST_LINES] for each in zip(*lines, strict=True))
+    shares = np.array([1e-3, 0.29, 0.71, 0.999])
+    sums = jump_lines(lambda z, share: _call(penalty, z * share, z * (1 - share)), fine, shares)
+    return Jumps(x, y, sums[:1000], seen)
+
+
+def _depth(claims: Law, capital: float) -> float:
+    """Return minus the logarithm of the chance that a claim exceeds the capital."""
+    return min(-float(claims._log_survival(np.array([capital]))[0]), 600)
+
+
 class ExpectedPenalty:
-    """Integrates one penalty against the time spent at each level before ruin."""
+    """Integrates one penalty against the time spent at each level before ruin.
+
+    Without its `jumps`, the penalty must be smooth.
+    """
 
     @quietly
-    def __init__(self, before: BeforeRuin, penalty: Penalty) -> None:
+    def __init__(self, before: BeforeRuin, penalty: Penalty, jumps: Jumps | None = None) -> None:
         self._before, self._penalty, self._claims = before, penalty, before.model.claims
         self._aim = accuracy(before.model) / 50
-        self._depth = min(-float(self._claims._log_survival(np.array([before.capital]))[0]), 600)
+        self._depth = _depth(self._claims, before.capital)
         hazards = np.array([1e-9, 1e-3, 0.1, 1, 3, 8, 16, self._depth + 23])
         self._quantiles = np.minimum(self._claims._quantile(hazards), 1e30 * self._claims._scale)
-        # Two jumps can leave a sliver between them that no node falls in, so they are found first.
-        top = min(self._quantiles.max(), 1e4 * max(self._claims._scale, before.capital))
-        grid = top * np.append(
-            1e-15, np.geomspace(1e-4 * min(self._claims._scale / top, 1), 1, 500)
-        )
-        self._x_jumps = jump_lines(lambda x, y: _call(penalty, x, y), grid)
-        self._y_jumps = jump_lines(lambda y, x: _call(penalty, x, y), grid)
+        self._jumps, self._smooth = jumps or Jumps(*np.empty((3, 0)), seen=True), jumps is None
         self._largest = 0.0  # of the integrals over the level so far
         self._doubt = 0.0  # likewise, of their errors
 
@@ -77,15 +131,24 @@ class ExpectedPenalty:
             parts.append(value)
         size = max(float(np.abs(parts).sum()), self._largest)
         error += self._doubt + size * before.total.error / before.total.value
-        return Estimate(float(np.sum(parts)), error)
+        return Estimate(float(np.sum(parts)), error + (0 if self._smooth else self._overlooked()))
 
-    def _over_levels(self, claims: Array, weights: Array) -> Array:
+    def _overlooked(self) -> float:
+        """Estimate what lies in bands that were not found, by far finer panels for a few claims."""
+        hazards = np.append(np.geomspace(0.03, 3, 6), self._depth + np.array([0.4, 1.5, 4, 8]))
+        hazards.sort()
+        claims = np.minimum(self._claims._quantile(hazards), self._quantiles.max())
+        weights = np.exp(-hazards) * np.minimum(np.diff(hazards, prepend=0), 4)
+        usual, close = (self._over_levels(claims, weights, parts) for parts in (1, 1000))
+        return float(np.abs(usual - close).sum())
+
+    def _over_levels(self, claims: Array, weights: Array, parts: int = 1) -> Array:
         """For each claim, integrate over the levels from which it ruins, times its weight."""
         before, scale = self._before, self._claims._scale
         top = 16 * max(before.capital, 16 * scale)
         steps = scale * 2.0 ** np.arange(-4, np.log2(top / scale))
-        levels = np.concatenate([steps, before.edges[before.edges < top], self._x_jumps])
-        deficits = np.concatenate([[0], steps, self._y_jumps])
+        levels = np.concatenate([steps, before.edges[before.edges < top], self._jumps.before])
+        deficits = np.concatenate([[0], steps, self._jumps.deficit])
         found = np.zeros(len(claims))
         live = np.flatnonzero(weights > 0)
         for start in range(0, len(live), _BLOCK):
@@ -95,7 +158,8 @@ class ExpectedPenalty:
             def integrand(x: Array, row: Any, z: Array = z, weight: Array = weight) -> Array:
                 return np.asarray(evaluate(self._penalty, x, z[row] - x) * weight[row] * before(x))
 
-            edges = np.hstack([np.tile(levels, (len(z), 1)), z[:, None] - deficits])
+            even = z[:, None] * (np.arange(1, parts) / parts)
+            edges = np.hstack([np.tile(levels, (len(z), 1)), z[:, None] - deficits, even])
             floor = self._aim / 50 * self._largest
             value, error = integrate_rows(
                 integrand, edges.clip(0, z[:, None]), self._aim / 50, floor=floor, together=True
@@ -110,8 +174,9 @@ class ExpectedPenalty:
         claims, u = self._claims, self._before.capital
         breaks = claims._breaks if len(claims._breaks) < 200 else claims._breaks[[0, -1]]
         sizes = claims._scale * 4.0 ** np.arange(-8, np.log2(high / claims._scale) / 2)
-        corners = np.add.outer(np.append([0, u], self._x_jumps), np.append(0, self._y_jumps))
-        edges = np.concatenate([[low, high], corners.ravel(), sizes, breaks, self._quantiles])
+        levels, deficits = np.append([0, u], self._jumps.before), np.append(0, self._jumps.deficit)
+        corners = np.append(np.add.outer(levels, deficits), self._jumps.claim)
+        edges = np.concatenate([[low, high], corners, sizes, breaks, self._quantiles])
 
         def integrand(z: Array, _: Any) -> Array:
             weights = np.asarray(claims.pdf(z)) * z

@@ -120,10 +120,31 @@ def test_bad_arguments():
         rk.expected_ruin_time(MODEL, np.inf)
 
 
-def test_a_narrow_band():
-    found = rk.gerber_shiu(MODEL, 3, lambda _, y: np.abs(y - 2) < 0.05)
-    expected = rk.ruin_probability(MODEL, 3) * (np.exp(-1.95) - np.exp(-2.05))
+@pytest.mark.parametrize("background", [0, 1])
+@pytest.mark.parametrize("half", [0.05, 5e-3, 5e-4])
+def test_a_narrow_band_of_deficits(half, background):
+    found = rk.gerber_shiu(MODEL, 3, lambda _, y: background + (np.abs(y - 2) < half))
+    expected = rk.ruin_probability(MODEL, 3) * (background + 2 * np.exp(-2) * np.sinh(half))
     assert found == pytest.approx(expected, rel=1e-8)
+
+
+@pytest.mark.parametrize("half", [5e-3, 5e-4, 1e-5])
+def test_a_narrow_band_of_surpluses_or_claims(half):
+    # From no capital the surplus and the deficit are independent exponentials.
+    for amount, law in ((lambda x, _: x, stats.expon()), (np.add, stats.gamma(2))):
+        found = rk.gerber_shiu(MODEL, 0, lambda x, y, f=amount: np.abs(f(x, y) - 2.3) < half)
+        expected = (law.cdf(2.3 + half) - law.cdf(2.3 - half)) / MODEL.premium
+        assert found == pytest.approx(expected, rel=1e-8)
+
+
+def test_a_small_patch():
+    found = rk.gerber_shiu(MODEL, 0, lambda x, y: np.maximum(abs(x - 1.7), abs(y - 2.3)) < 0.01)
+    assert found == pytest.approx(np.exp(-4) * (2 * np.sinh(0.01)) ** 2 / MODEL.premium, rel=1e-8)
+
+
+def test_a_penalty_that_is_never_seen_warns():
+    with pytest.warns(rk.AccuracyWarning, match="the penalty was 0"):
+        rk.gerber_shiu(MODEL, 3, lambda _, y: np.abs(y - 2.3) < 1e-12)
 
 
 def test_a_slanting_jump():
