@@ -102,8 +102,7 @@ def _invert(model: CramerLundberg, criterion: str, limit: Array, horizon: Array)
         return Estimates(factor * value, factor * error)
 
     def excess(u: Array, i: NDArray[np.intp]) -> Array:
-        above = np.log(np.maximum(measure(u, horizon[i]).value, 1e-320)) - np.log(limit[i])
-        return np.where(np.abs(above) < np.where(horizon[i] < np.inf, 1e-7, 1e-10), 0.0, above)
+        return np.asarray(np.log(measure(u, horizon[i]).value + 1e-320) - np.log(limit[i]))
 
     claims = np.minimum(np.sqrt(1 + model.rate * horizon), 1 + 1 / max(model.loading, 1e-9))
     capital = first_at_most_zero(excess, 3 * model.claims._scale * claims, precision=1e-9)

@@ -11,6 +11,7 @@ from ruinkit.laws.compound import Compound
 from ruinkit.laws.law import Law, quietly
 from ruinkit.laws.normal import Normal
 from ruinkit.numerics.quadrature import Function
+from ruinkit.ruin.deficit import Deficit
 from ruinkit.ruin.maximum import MaximumLoss
 
 
@@ -46,6 +47,12 @@ def on_curve(law: Law, compute: Callable[[Curve], float], subject: str) -> float
         return found
     if isinstance(law, Normal):
         knots = law.centre + law.deviation * np.arange(-40.0, 41)
+    elif isinstance(law, Deficit) and law.model.claims._has_atoms:
+        # Its probabilities are too noisy to refine on, and no better than those of its table.
+        knots = subdivided(law._table._spline.x * law._scale, 2)
+        return compute(Curve(law._table._log_survival, _extended(knots, law._support[1]), False))
+    elif isinstance(law, Deficit):  # it is smoother than the claims
+        knots = law.model.claims._tail.knots
     else:
         law = tabulated(law)
         knots = np.union1d(law._tail.knots, law._support[0])

@@ -198,7 +198,7 @@ class Deficit(Law):
     # The rest needs the survival function at too many points to integrate for each one.
 
     @cached_property
-    def _table(self) -> Law:
+    def _table(self) -> "_Interpolated":
         return _Interpolated(self.model, self.capital)
 
     @cached_property

@@ -105,8 +105,7 @@ class MaximumLoss(_Maximum):
     def _quantile(self, hazard: Array) -> Array:
         def above(x: Array, i: Any) -> Array:
             ruin = self._curve(x, np.full(x.shape, np.inf)).value
-            gap = np.log(np.maximum(ruin, 1e-320)) + hazard.ravel()[i]
-            return np.where(np.abs(gap) < 1e-11, 0.0, gap)
+            return np.asarray(np.log(np.maximum(ruin, 1e-320)) + hazard.ravel()[i])
 
         found = first_at_most_zero(above, self._scale * (1 + hazard / 2), precision=1e-10)
         self._sf(found)  # warns if ruin is not accurate there

@@ -23,7 +23,7 @@ from ruinkit.ruin.exponent import Exponent
 from ruinkit.ruin.transforms import ROUNDING, log_mgf, tapers
 
 AIM = 1e-5
-_TERMS = (128, 256, 512, 1024, 2048)
+_TERMS = (128, 256, 512, 1024, 2048, 4096)
 _GROWTH = 4  # of the stretches, each of which is seen at its own scale of money
 
 
@@ -32,6 +32,7 @@ class AreaByHorizon:
 
     def __init__(self, model: CramerLundberg) -> None:
         self._model, self._exponent = model, Exponent(model)
+        self._known: dict[tuple[float, float], ComplexArray] = {}
 
     def __call__(self, capital: float, horizon: float) -> Estimate:
         """Return the area and its estimated error."""
@@ -108,7 +109,16 @@ class AreaByHorizon:
             needed = np.maximum(above, below)
             allowed = bounds[np.isfinite(needed)].min() + math.log(slack)
             best = np.where(bounds <= allowed, needed, np.inf).argmin()
-            yield s[best], needed[best], float(np.exp(error)), ceiling
+            period = 2 ** (np.ceil(8 * np.log2(needed[best])) / 8)  # so that capitals share a line
+            yield s[best], period, float(np.exp(error)), ceiling
+
+    def _on_line(self, real: float, period: float, terms: int) -> tuple[ComplexArray, ComplexArray]:
+        """Return the points of a series and kappa at each, which is slow and so is kept."""
+        s = real + line(terms, 0.0) * (2 / period)
+        kappa = self._known.get((real, period), s[:0])
+        if len(kappa) < len(s):
+            kappa = self._known[real, period] = np.append(kappa, self._exponent(s[len(kappa) :]))
+        return s, kappa[: len(s)]
 
     def _attempts(self, capital: float, start: float, end: float) -> Iterator[Estimate]:
         """Yield ever better values of the area between two times, on the paths with a claim."""
@@ -137,9 +147,9 @@ class AreaByHorizon:
                 )
                 offset = float(quadrature.integrate(mean_gap, edges[:-1], edges[1:]).sum())
             for terms in _TERMS:
-                s = real + line(terms, 0.0) * (2 / period)
+                s, kappa = self._on_line(real, period, terms)
                 calm = s * (model.premium + self._exponent.noise * s) - model.rate
-                every, none = over_time(self._exponent(s), s), over_time(calm, s)
+                every, none = over_time(kappa, s), over_time(calm, s)
                 weights = tapers(terms) * (2 / period) / s**2
                 value, other = (weights @ (every - none)).real + offset
                 rounding = aliasing + 4 * ROUNDING * np.abs(weights[0]) @ np.abs(every)
