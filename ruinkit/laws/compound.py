@@ -150,7 +150,8 @@ class Compound(Law):
         return self._read(x, read, np.zeros_like(x))
 
     def _quantile(self, hazard: Array) -> Array:
-        windows, tails = self._windows, np.exp(-hazard) * (1 + 1e-11)
+        windows, tails = self._windows, np.exp(-hazard)
+        tails = tails + np.minimum(1e-11 * tails, 1e-4 * hazard)  # rounding must not miss a jump
         found, indices = np.full(hazard.shape, np.inf), np.zeros(hazard.shape, dtype=int)
         open_ = np.ones(hazard.shape, dtype=bool)
         while open_.any() and abs(index := int(indices[open_][0])) < 270:

@@ -57,10 +57,13 @@ class Windows:
         low, bulk = (max(np.max((-depth - cgf) / rates), 0) for depth in (40, 0.1))
         self.low = (low if low > bulk / 2 else 0) - NORMAL_REACH * deviation
         self.width = max(2.5 * (bulk - self.low), 4 * claims._scale)
+        # Near 0 the windows shrink, until the normal amount fills one.
+        narrowest = max(2 * NORMAL_REACH * deviation / self.width, 1e-40)
+        self._narrowest = 1 if low > bulk / 2 else narrowest
 
     def index(self, amounts: Array) -> Array:
         """Return the number of the smallest window that holds each amount."""
-        widths = np.clip((amounts - self.low) / self.width, 1 if self.low else 1e-40, 1e250)
+        widths = np.clip((amounts - self.low) / self.width, self._narrowest, 1e250)
         return np.ceil(np.log(widths) / math.log(_GROWTH))
 
     def exhausted(self, index: int) -> bool:
@@ -92,23 +95,30 @@ class Windows:
         # A coarse lattice spreads the bulk, so a wide window starts lower.
         low = max(self.low - width / 8 * (index > 0), -NORMAL_REACH * self._deviation)
         top = self.low + width
+        spacing, end = width / _CELLS, top + NORMAL_REACH * self._deviation
         points, masses = claims._atoms
-        seen = points <= top + NORMAL_REACH * self._deviation
+        seen = (points <= end) & (self._deviation < 16 * spacing)  # more noise blurs any atom
         points, masses = points[seen], masses[seen]
         atomic = points.any() and masses.sum() > claims.cdf(points.max(initial=top)) - 1e-14
-        span = None if self._deviation else common_span(points, width / _MOST_CELLS * 2)
-        if atomic and span:
+        span = common_span(points, width / _MOST_CELLS * 2)
+        if atomic and span and not self._deviation:
             nodes, tail, _ = self._lattice(low, top, span)
-            steps = np.repeat(np.append(1, tail), 2)[1:-1]
-            return _finish(np.repeat(nodes, 2), steps, nodes, _limited(nodes, tail))
+            stairs = np.repeat(np.append(1, tail), 2)[1:-1]
+            return _finish(np.repeat(nodes, 2), stairs, nodes, _limited(nodes, tail))
 
-        # Sums of a few atoms off the lattice are steps, which only a fine lattice places well.
-        jumps = points.any() and not span and count.mean < 1000 and not self._panjer
-        spacing = width / _CELLS / (16 if jumps else 1)
+        # Sums of atoms are steps. Unless they are kept apart, only a fine lattice places them well.
+        apart = span and not low and not self._deviation
+        rest = claims.cdf(end) - np.sort(masses)[-100:].sum()
+        few = points.any() and rest < max(20 / count.mean, claims.sf(0) / 10)
+        steps = few or (atomic if span else points.any() and count.mean < 1000)
+        if steps and not apart and not self._panjer:
+            spacing /= 16
         centre, spread = self._cluster
         if clustered := index <= 1 and centre < top and 0 < spread < 8 * spacing:
             spacing = min(spacing, max(spread / 8, 2 * width / _MOST_CELLS))
-        spacing = aligned(2 * spacing, span or (centre if clustered else None)) / 2
+        commonest = points[np.argmax(masses * (points > 0))] if few else 0
+        through = centre if clustered else commonest if commonest > 2 * spacing else None
+        spacing = aligned(2 * spacing, span or through) / 2
         coarse = self._lattice(low, top, 2 * spacing)
         nodes, tail, added = self._lattice(low, top, spacing)
         while (inflation := count.mean * added / (width / 20) ** 2) > 2e-3:
@@ -130,7 +140,7 @@ class Windows:
             shared = (coarse[0] >= nodes[0]) & (coarse[0] <= nodes[-1])
             change = np.interp(coarse[0], nodes, limited) - _limited(*coarse[:2])
             limited += gain * np.interp(nodes, coarse[0][shared], change[shared])
-        return _finish(*self._with_jumps(nodes, tail, span), nodes, limited)
+        return _finish(*self._with_jumps(nodes, tail, span if apart else None), nodes, limited)
 
     def _lattice(self, low: float, top: float, spacing: float) -> tuple[Array, Array, float]:
         """Return lattice points, the sum's tail beyond each, and the variance added to a claim."""

@@ -70,7 +70,7 @@ def exponential_ruin_by(model: CramerLundberg, capital: float, horizon: float) -
         return np.asarray(np.exp(-(gap**2)) * bessel)
 
     first = min(end, 1) / (1 + c + u)
-    edges = np.geomspace(first, end, 2 + int(math.log2(end / first)))
+    edges = np.geomspace(first, end, 2 + int(math.log2(end) - math.log2(first)))
     if model.loading:  # from a large capital the density is a narrow peak
         peak = u / abs(model.loading)
         around = peak + math.sqrt(peak * (1 + c)) / abs(model.loading) * np.arange(-12, 13, 3)

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ruinkit.arguments import Array
-from ruinkit.numerics.estimate import Estimates, extrapolate
+from ruinkit.numerics.estimate import MARGIN, Estimates, extrapolate
 from ruinkit.numerics.lattice import aligned, common_span, interpolate
 from ruinkit.ruin.walk import Walk
 from ruinkit.ruin.walk_atoms import hidden_jump, ruin_by_listing
@@ -151,7 +151,7 @@ class PeriodicRuin:
     def _hardly_later(self, periods: int) -> bool:
         """Tell whether ruin after so many periods is negligible: for a light tail, by Chernoff."""
         if not self._decay:
-            return self._walk.late_ruin(periods) < self._aim / 10
+            return self._walk.late_ruin(periods) < MARGIN * self._tolerance
         bound = periods * self._walk.cgf(self._decay / 2) + self._decay / 2 * self._walk.fall
         return bound < math.log(self._aim / 10)
 
@@ -168,13 +168,23 @@ class PeriodicRuin:
 
         def invert(lattice: WalkLattice, spacing: float) -> tuple[list[Array], float]:
             ruin, error = lattice.by_transform(periods, decay)
-            (base,), base_error = for_ever(lattice, spacing) if late else ([0 * ruin], 0.0)
-            return [ruin - base], error + base_error
+            if not late:
+                return [ruin], error
+            # Unlike late ruin itself, its ratio to survival hardly depends on the lattice.
+            (base,), base_error = for_ever(lattice, spacing)
+            survival = 1 - base
+            alive = np.maximum(np.arange(len(base)), np.argmax(survival > 1e-3 * survival[-1]))
+            return [(base - ruin)[alive] / survival[alive]], error / survival[-1] + base_error
 
         found = self._refine(
             capital, periods, invert, max(finest, late * finest_ever), self._tolerance
         )
-        return Estimates(*np.add(found, self._ever(capital))) if late else found
+        if not late:
+            return found
+        if not found.error.max() < (half := self._walk.late_ruin(periods) / 2):
+            found = Estimates(*np.full((2, len(capital)), half))
+        ever, error = self._ever(capital)
+        return Estimates(ever - found.value * (1 - ever), error + found.error * np.abs(1 - ever))
 
     def _refine(
         self,
@@ -218,7 +228,7 @@ class PeriodicRuin:
                         sides = interpolate(curve, np.add.outer([-2, 2], at[rows == row]))
                         drop[rows == row] = sides[0] - sides[1]
                 drops.append(drop)
-                yield 0.0 if exact else spacing**2, values
+                yield 0.0 if exact else (spacing / coarsest) ** 2, values
                 spacing /= 2
 
         value, error = extrapolate(levels(spacing), aim)

@@ -39,12 +39,12 @@ class WalkLattice:
         The walk is tilted by exp(-decay * loss), which must leave it, discounted, a probability
         below 1.
         """
-        step, untilt = self._tilted(decay)
-        size = len(step)
+        gap, untilt = self._tilted(decay)
+        size = len(gap)
         weights = euler_weights(_TIME_TERMS, TIME_DAMPING) / (periods - 1)
         sums = np.zeros((len(weights), size), dtype=complex)
         for i, discount in enumerate(line(_TIME_TERMS, TIME_DAMPING) / (periods - 1)):
-            logs = fft.ifft(_log(1 - np.exp(-discount) * step))
+            logs = fft.ifft(_log(np.exp(-discount) * gap - np.expm1(-discount)))
             logs[0] += logs[size // 2 :] @ untilt[size // 2 :]
             logs[size // 2 :] = 0
             sums += weights[:, i, None] * np.exp(-fft.fft(logs))
@@ -54,21 +54,26 @@ class WalkLattice:
 
     def ultimate_light(self, decay: float) -> Array:
         """Return ultimate ruin, given the adjustment coefficient `decay`."""
-        step, untilt = self._tilted(-decay / 2)
-        logs = fft.ifft(_log(1 - step)).real
-        logs[len(step) // 2 :] = 0
+        gap, untilt = self._tilted(-decay / 2)
+        logs = fft.ifft(_log(gap)).real
+        logs[len(gap) // 2 :] = 0
         logs[0] = -logs[1:] @ untilt[1:]
-        maximum = fft.irfft(np.exp(-fft.rfft(logs)), len(step))
+        maximum = fft.irfft(np.exp(-fft.rfft(logs)), len(gap))
         return self._with_first_step((maximum * untilt)[: self._cells])
 
     def _tilted(self, decay: float) -> tuple[ComplexArray, Array]:
-        """Return the FFT of a tilted step, and what undoes the tilt at each index of an FFT."""
+        """Return 1 less the FFT of a tilted step, and what undoes the tilt at each index of an FFT.
+
+        It comes from the tail, since a step far smaller than the spacing has an FFT of nearly 1.
+        """
         span = math.ceil(TILT_RANGE / abs(decay * self._spacing))
         size = 2 * fft.next_fast_len(max(span // 2, 2 * self._cells))
         tilt = np.exp(-decay * self._spacing * (self.first + np.arange(size)))
-        masses = -np.diff(self._walk.tail(self._spacing, self.first, size), prepend=1)
+        tail = self._walk.tail(self._spacing, self.first, size)
+        tail[: -self.first] -= 1
+        log_z = -decay * self._spacing - 2j * np.pi * fft.fftfreq(size)
         untilt = np.exp(decay * self._spacing * size * fft.fftfreq(size))
-        return fft.fft(np.roll(masses * tilt, self.first)), untilt
+        return -np.expm1(log_z) * fft.fft(np.roll(tail * tilt, self.first)), untilt
 
     def ultimate(self, size: int) -> tuple[Array, float]:
         """Return ultimate ruin under a net profit, and the error from an FFT of only `size`.

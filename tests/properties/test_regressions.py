@@ -5,6 +5,7 @@ import math
 
 import numpy as np
 import pytest
+from scipy import stats
 
 import ruinkit as rk
 from tests.properties.cases import Case
@@ -46,6 +47,55 @@ def test_a_heavy_tail_under_a_huge_loading_ruins_by_one_claim(loading):
 def test_an_astronomical_horizon_is_for_ever(horizon):
     c = Case("pareto", 0.1, 10, kind="discrete")
     assert c._replace(horizon=horizon).ruin() == pytest.approx(c.ruin(), rel=0, abs=1e-6)
+
+
+@pytest.mark.parametrize("horizon", [1e10, 1e12])
+def test_late_ruin_under_a_heavy_tail_takes_one_claim(horizon):
+    model = rk.DiscreteTime(rk.Pareto(shape=1.5, scale=1), loading=0.1)
+    ever = rk.ruin_probability(model, 10)
+    late = (1 - ever) * model.claims.stop_loss(model.drift * horizon) / model.drift
+    assert rk.ruin_probability(model, 10, horizon) == pytest.approx(ever - late, rel=0, abs=1e-6)
+
+
+def test_a_horizon_and_a_capital_whose_product_overflows():
+    assert Case("exponential", 0, 1e10, 1e300).ruin() == pytest.approx(1, rel=0, abs=1e-6)
+
+
+@pytest.mark.parametrize("volatility", [1e-6, 1e-4])
+def test_a_tiny_volatility_spreads_the_year_without_claims(volatility):
+    model = rk.CramerLundberg(rk.Exponential(mean=1), rate=0.1, premium=1, volatility=volatility)
+    z = np.array([-1, 0.3, 1])
+    found = rk.net_loss(model, 1).ppf(math.exp(-0.1) * stats.norm.cdf(z))
+    np.testing.assert_allclose((found + 1) / volatility, z, atol=1e-3)
+
+
+def test_a_very_low_quantile_of_a_sum():
+    model = rk.CramerLundberg(rk.Empirical([1]), rate=1000, loading=0.1)
+    with pytest.warns(rk.AccuracyWarning):
+        found = rk.aggregate_claims(model, 1).ppf(1e-11)
+    assert found == stats.poisson.ppf(1e-11, 1000)
+
+
+@pytest.mark.parametrize("rate", [300, 3000])
+def test_a_sum_of_many_small_claims_and_a_few_large_ones(rate):
+    large, levels = 1000 * math.pi, [0.9, 0.99, 0.995]
+    small, few = np.arange(4000), np.arange(30)
+    sums = np.add.outer(small, large * few).ravel()
+    chances = np.outer(stats.poisson.pmf(small, rate - 2), stats.poisson.pmf(few, 2)).ravel()
+    listed = np.quantile(sums, levels, weights=chances, method="inverted_cdf")
+    claims = rk.Empirical([1, large], weights=[1 - 2 / rate, 2 / rate])
+    total = rk.aggregate_claims(rk.CramerLundberg(claims, rate=rate, loading=0.1), 1)
+    np.testing.assert_allclose(total.ppf(levels) - total.mean(), listed - sums @ chances, rtol=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("claims", "accuracy"),
+    [(rk.Lognormal(mu=0, sigma=1), 1e-8), (rk.Empirical(np.geomspace(0.1, 20, 200)), 1e-5)],
+)
+def test_the_undistorted_deficit_is_its_mean(claims, accuracy):
+    model = rk.CramerLundberg(claims, loading=0.2)
+    found = rk.distortion_measure(rk.deficit_at_ruin(model, 3), lambda tail: tail)
+    assert found == pytest.approx(rk.expected_deficit(model, 3), rel=accuracy)
 
 
 @pytest.mark.parametrize("horizon", [10, math.inf])
