@@ -6,6 +6,7 @@
 import ast
 import difflib
 import json
+import re
 import tempfile
 from collections.abc import Sequence
 from contextlib import suppress
@@ -143,4 +144,8 @@ def _explain(kind: str, message: str, cell: int) -> str:
     message = "".join(c if c.isprintable() or c == "\n" else " " for c in message)
     if kind not in _REFUSALS:
         return f"The report failed in code cell {cell} of {CHAPTER.name}. {kind}: {message}"
-    return f"No report was written: {message}\nTo set a parameter, add -p name value."
+    # The reader speaks of keywords, as in amount=, and the command line has -p for them.
+    named = re.findall(rf"\b({'|'.join(parameter_names())})(?:=| must\b)", message)
+    options = " or ".join(f"-p {name} VALUE" for name in dict.fromkeys(named))
+    hint = f"\nOn the command line, write {options}." if options else ""
+    return f"No report was written: {message}{hint}"

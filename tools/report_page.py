@@ -22,7 +22,8 @@ h2 { margin-top: 2.2rem; }
 pre { padding: .7rem; background: #f4f5f6; font-size: .8rem; white-space: pre-wrap;
   overflow-wrap: anywhere; }
 figure { margin-block: 1.5rem; break-inside: avoid; }
-figcaption, summary { margin-bottom: .4rem; font-size: .9rem; color: #555; }
+footer { margin-top: 2rem; padding-top: .5rem; border-top: 1px solid #ddd; }
+figcaption, summary, footer { margin-bottom: .4rem; font-size: .9rem; color: #555; }
 img { max-width: 100%; }
 table { width: 100%; border-collapse: collapse; font-size: .88rem;
   font-variant-numeric: tabular-nums; }
@@ -57,6 +58,9 @@ def render_page(notebook: NotebookNode) -> str:
 <main>
 {body}
 </main>
+<footer>Made with ruinkit. The chapters are those of its book. To change a parameter such as
+<code>loading</code>, run <code>python book.py report</code> again with <code>-p loading 0.1</code>.
+</footer>
 <script>{_MATHJAX_OPTIONS}</script>
 <script>{mathjax.read_text(encoding="utf-8")}</script>
 </body>

@@ -122,7 +122,7 @@ def fit_claims(amounts: ArrayLike, family: type[Law], *, truncation: float = 0) 
 
 
 def fit_tail(amounts: ArrayLike, *, threshold: float) -> TailFit:
-    """Keep a sample up to a threshold, and fit a generalized Pareto law to the peaks over it.
+    """Keep a sample up to a threshold, and fit a generalised Pareto law to the peaks over it.
 
     Parameters
     ----------

@@ -93,6 +93,31 @@ def test_the_readers_error_has_no_traceback(claims):
     assert "Traceback" not in result.stderr
 
 
+def test_a_keyword_in_an_error_is_given_as_an_option(claims):
+    claims.write_text("Claim no,Paid,Incurred\n1,10.5,20.5\n2,30.5,40.5\n")
+    with pytest.raises(CommandError, match=r"(?s)positions 1, 2.*write -p amount VALUE\.$"):
+        write_report(plan(claims, [], None, False))
+
+
+def test_a_report_on_limited_claims_dated_by_year(claims):
+    amounts = np.minimum(rk.Lognormal(mu=8, sigma=1).ppf((np.arange(120) + 0.5) / 120), 9000)
+    rows = [f"{2020 + i % 3}-01-01,{x:.2f}\n" for i, x in enumerate(amounts)]
+    claims.write_text("date,amount\n" + "".join(rows))
+
+    write_report(plan(claims, [("resamples", "20")], None, False))
+
+    page = BeautifulSoup(Path("claims-report.html").read_bytes(), "html.parser")
+    text = page.main.text
+    assert "with 40 claims a year" in text  # three whole years, though the dates span two
+    assert f"{amounts.round(2).sum():,.2f}" in text
+    assert "no claim above 9,000" in text
+    assert "does nothing" not in text
+    # No family may put claims above the limit, so each needs about what the claims do.
+    capitals = next(table for table in page.select("table") if "Mean claim" in table.text)
+    needed = [float(row.select("td")[1].text.replace(",", "")) for row in capitals.select("tr")[1:]]
+    assert max(needed) < 1.25 * min(needed)
+
+
 def test_a_report_on_thirty_claims_with_no_mean_and_no_dates(claims):
     amounts = rk.Pareto(shape=0.5, scale=0.3).ppf((np.arange(30) + 0.5) / 30).round(4)
     claims = Path("_my_ `claims`.csv")

@@ -122,7 +122,10 @@ def read_claims(
     values, rows = values[values > 0], rows[values > 0]
     if not len(rows):
         found = " ".join(grid.warnings)
-        raise ValueError(f"{table.name(amount_at)} has no positive amount. {found}")
+        raise ValueError(
+            f"{table.name(amount_at)} has no positive amount. {found} If claims are booked as "
+            "negative numbers, change their sign; otherwise choose another column with amount="
+        )
     columns.check_currency(table, rows, amount_at, chosen=amount is not None)
 
     frame = pd.DataFrame({"amount": values})

@@ -78,8 +78,9 @@ def amount_column(table: Table, date: int | None) -> int:
         found = sorted(found + doubtful)
     if len(found) > 1:
         raise ValueError(
-            f"{len(found)} columns could hold the amounts. Choose one with amount=, by heading "
-            f"or position: {table.listing()}"
+            f"{len(found)} columns could hold the amounts (positions "
+            f"{', '.join(map(str, found))}). Choose one with amount=, by heading or position: "
+            f"{table.listing()}"
         )
     if not found or words.names_other(headings[found[0]]):
         cause = "the numbers look like ids, years or other data" if numeric else "none has numbers"
