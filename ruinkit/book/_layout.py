@@ -1,5 +1,6 @@
 """How a comparison looks on the page."""
 
+import math
 import re
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
@@ -60,25 +61,30 @@ def layout(judged: Mapping[tuple[str, str], Judgement], names: Mapping[str, str]
 
 
 def _show(target: Target | None, printed: str) -> str:
-    """Write a target to the printed number's decimals."""
+    """Write a target to the printed number's decimals, or to four digits of its range's width."""
+    if target is None:
+        return "\N{EN DASH}"
+    noise = STANDARD_ERRORS * (target.standard_error or 0)
+    low, high = target.interval or (-noise, noise)
+    most = decimals(printed)
+    if high > low:  # further digits say nothing, and differ between processors
+        most = min(most, 3 - math.floor(math.log10(high - low)))
 
     def write(value: float) -> str:
-        places = decimals(printed)
+        places = most
         if abs(value - float(read_number(printed))) > 1e4 * 10.0**-places:
             places = min(places, 6)  # further digits would compare with nothing
-        elif 0 < abs(value) < 10.0**-places:
+        elif 0 < abs(value) < 10.0**-places and places == decimals(printed):
             places += 2
         return minus(f"{rounded(value, places):f}")
 
-    if target is None:
-        return "\N{EN DASH}"
     parts = [] if target.value is None else [write(target.value)]
     if target.interval is not None:
-        low, high = map(write, target.interval)
-        parts.append(f"<small>{low} to{'<br>' if len(low + high) > 10 else ' '}{high}</small>")
-    elif target.standard_error:
-        noise = rounded(STANDARD_ERRORS * target.standard_error, decimals(printed))
-        parts.append(f"<small>± {noise:f}</small>")
+        ends = write(low), write(high)
+        gap = "<br>" if len("".join(ends)) > 10 else " "
+        parts.append(f"<small>{ends[0]} to{gap}{ends[1]}</small>")
+    elif noise:
+        parts.append(f"<small>± {rounded(noise, most):f}</small>")
     return "<br>".join(parts)
 
 

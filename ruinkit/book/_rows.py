@@ -21,6 +21,25 @@ def to_csv(rows: Iterable[Sequence[str]]) -> str:
     return text.getvalue()
 
 
+def same_rows(first: str, second: str) -> bool:
+    """Tell whether two runs give the same rows, but for the rounding errors of their processors.
+
+    Those reach the seventh digit of `correct` and `as_run`. All other fields must be equal.
+    """
+
+    def same(column: str, a: str, b: str) -> bool:
+        if a and b and column in ("correct", "as_run"):
+            return math.isclose(float(a), float(b), rel_tol=1e-5, abs_tol=1e-8)
+        return a == b
+
+    rows, others = (list(csv.reader(text.splitlines())) for text in (first, second))
+    return len(rows) == len(others) and all(
+        same(*field)
+        for row, other in zip(rows, others, strict=True)
+        for field in zip(COLUMNS, row, other, strict=True)
+    )
+
+
 def fields(judged: Judgement) -> list[str]:
     """Return a ledger row from ``printed`` on."""
     correct = judged.correct.value if judged.correct else None
@@ -36,7 +55,7 @@ def fields(judged: Judgement) -> list[str]:
 
 
 def _stable(value: float, printed: str) -> str:
-    """Round a value so that reruns on other machines agree and the verdict can be checked."""
+    """Round a value to seven digits, or to as many as it takes to check the verdict."""
     last = decimals(printed)
     places = min(6 - math.floor(math.log10(abs(value) or 1)), last + 6)
     if abs(value - float(read_number(printed))) < 100 * 10.0**-last:

@@ -5,9 +5,11 @@ import json
 
 import pandas as pd
 import pytest
+from bs4 import BeautifulSoup
 
 from ruinkit import book
 from ruinkit.book._data import DATA
+from ruinkit.book._rows import same_rows
 
 CELLS = book.printed("ndekele-2015", "5.4")
 
@@ -80,6 +82,35 @@ def test_rounding_noise_changes_no_output():
         )._repr_mimebundle_()
 
     assert shown(-4e-16) == shown(4e-16)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "same"),
+    [
+        ("0.03238843", "0.03238844", True),
+        ("0.03238843", "0.032389", False),
+        ("0.021975", "0.021976", False),
+        ("0.021975", "", False),
+        ("0.0198", "0.01980", False),
+        ("explained", "reproduced", False),
+        ("\n", "\nschon-2023,3,gamma,u=100,0,0,0,0,reproduced,digits\n", False),
+    ],
+)
+def test_a_rerun_may_differ_only_in_the_last_digits_of_a_result(old, new, same):
+    row = "schon-2023,3,gamma,u=50,0.0198,0.03238843,0.021975,0.00519,explained,sampling\n"
+    assert same_rows(row, row.replace(old, new)) is same
+
+
+@pytest.mark.parametrize(
+    ("target", "shown"),
+    [
+        (book.Target(interval=(-655523.62, 337.16)), "\N{MINUS SIGN}655500 to 300"),
+        (book.Target(43.76875, standard_error=12), "43.77 ± 42.00"),
+    ],
+)
+def test_a_wide_range_shows_four_digits_of_its_width(target, shown):
+    page = BeautifulSoup(compare(CELLS[:1], correct=target).body, "html.parser")
+    assert f" {shown} " in " ".join(page.stripped_strings)
 
 
 def test_a_statistic_without_a_population_value_has_no_correct_value():
