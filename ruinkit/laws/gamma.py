@@ -148,7 +148,7 @@ class Gamma(Family):
             y = np.minimum(x[far] / self.scale, 1e300)
             fraction = y
             for n in range(12, 0, -1):
-                fraction = y + 2 * n - 1 - self.shape - n * (n - self.shape) / fraction
+                fraction = y + (2 * n - 1 - self.shape) - n * (n - self.shape) / fraction
             found[far] = self._log_density(y) + np.log(y / fraction)
         return found
 

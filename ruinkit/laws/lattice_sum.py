@@ -21,7 +21,7 @@ _MOST_PANJER_WORK = 2e10
 def tail_by_fft(tail: Array, count: Count, first: int, cells: int, noise: float = 0.0) -> Array:
     """Sum by a tilted FFT, adding a normal amount with the standard deviation `noise`."""
     circle = Circle(3 * cells, damping=30)
-    gap = -np.expm1(circle.log_z)
+    gap = circle.gap
     log_sum = count.log_pgf(gap * circle.transform(tail[: circle.size])) - first * circle.log_z
     if noise:
         reach = math.ceil(NORMAL_REACH * noise)

@@ -109,7 +109,8 @@ class Tail:
         left, right = points[:-1], points[1:]
         panel_widths = np.concatenate([[np.inf], np.diff(knots), [np.inf]])
         coarse = right - left > panel_widths[np.searchsorted(knots, left, side="right")] / 100
-        areas = quadrature.integrate(self._sf, left, right, order=3)
+        areas = np.empty_like(left)
+        areas[~coarse] = quadrature.integrate(self._sf, left[~coarse], right[~coarse], order=3)
         areas[coarse] = quadrature.integrate(self._sf, left[coarse], right[coarse])
         cells = np.searchsorted(edges, left, side="right") - 1
         return np.asarray(np.bincount(cells, areas, minlength=len(edges) - 1), dtype=float)

@@ -2,6 +2,7 @@
 
 import math
 from fractions import Fraction
+from functools import cached_property
 
 import numpy as np
 from scipy import fft
@@ -20,8 +21,15 @@ class Circle:
     def __init__(self, size: int, damping: float = 28.0) -> None:
         self.size: int = 2 * fft.next_fast_len(math.ceil(size / 2), real=True)
         self.decay = damping / self.size
-        self.log_z: ComplexArray = -(damping + 2j * np.pi * np.arange(self.size // 2 + 1))
-        self.log_z /= self.size
+        self._angles = np.linspace(0, np.pi, self.size // 2 + 1)
+        self.log_z: ComplexArray = -self.decay - 1j * self._angles
+
+    @cached_property
+    def gap(self) -> ComplexArray:
+        """1 - z without cancellation, several times faster than by a complex expm1."""
+        sines = np.sin(self._angles / 2)  # reversed, these are the cosines
+        turned = 2 * math.exp(-self.decay) * sines * (sines + 1j * sines[::-1])
+        return np.asarray(turned - math.expm1(-self.decay))
 
     def transform(self, terms: Array, first: int = 0) -> ComplexArray:
         """Return the sum of terms[k] * z**(first + k)."""

@@ -83,6 +83,6 @@ def _rounded(model: CramerLundberg, capital: Array, spacing: float) -> tuple[Arr
             kept = np.exp(-2 * model.premium * spacing / model.volatility**2)
             creep = shift * (1 - kept) / (1 - kept * z)
         maximum = no_ruin * creep / (1 - shift * ladder * creep)
-        found.append(circle.terms((1 - maximum) / -np.expm1(circle.log_z), _CELLS + 1)[cells])
+        found.append(circle.terms((1 - maximum) / circle.gap, _CELLS + 1)[cells])
     guard = 1e-11 / no_ruin + 1e-9 * found[1]
     return found[0] - guard, found[1] + guard

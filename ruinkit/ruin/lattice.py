@@ -98,8 +98,7 @@ def _seal(model: CramerLundberg, capital: float, horizon: float, spacing: float)
     rate = model.rate * spacing / model.premium
 
     circle = Circle(max(3 * (top + 1), 64))
-    log_z, average = circle.log_z, circle.average()
-    gap = -np.expm1(log_z)
+    log_z, gap, average = circle.log_z, circle.gap, circle.average()
     exponent = -rate * gap * circle.transform(tail)
     survival = (average @ (np.exp(income * exponent - top * log_z) / gap)).real
     from_zero = math.exp(-rate * tail[0] * income)
