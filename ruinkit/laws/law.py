@@ -336,8 +336,14 @@ def require_amounts(name: str, value: object) -> Law:
     law = require_law(name, value)
     if law._support[0] < 0:
         raise ValueError(f"{name} must not be negative, and {law!r} can be")
-    if law.mean() == 0:
+    if (mean := law.mean()) == 0:
         raise ValueError(f"{name} must sometimes be above 0, and {law!r} never is")
+    # Products of moments would overflow. The mean is looked at first, being quicker.
+    if not 1e-30 <= mean <= 1e30 and not 1e-30 <= law._scale <= 1e30:
+        raise ValueError(
+            f"{name} must have a typical size from 1e-30 to 1e30, and {law!r} has "
+            f"{law._scale:.0e}: choose another unit"
+        )
     return law
 
 

@@ -125,6 +125,17 @@ def test_a_request_too_large_is_refused_with_its_limit(name):
         TOO_LARGE[name]()
 
 
+@pytest.mark.parametrize("unit", [1e-200, 1e-100, 1e100, 1e200])
+def test_a_unit_in_which_moments_overflow_is_refused(unit):
+    with pytest.raises(ValueError, match="choose another unit"):
+        rk.CramerLundberg(rk.Pareto(shape=5, scale=unit), loading=0.1)
+
+
+def test_a_remote_layer_has_a_tiny_mean_but_an_ordinary_size():
+    model = rk.CramerLundberg(rk.Exponential(mean=1).layer(80), loading=0.1)
+    assert rk.ruin_probability(model, 5) == pytest.approx(rk.ruin_probability(MODEL, 5), abs=1e-8)
+
+
 ATOMS = [1, math.sqrt(2), math.pi]
 
 
