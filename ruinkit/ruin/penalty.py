@@ -67,7 +67,8 @@ def find_jumps(penalty: Penalty, claims: Law, capital: float) -> Jumps:
         return found
 
     def grid(top: float, spacing: float) -> Array:
-        return scale * np.append(1e-15, np.exp(np.arange(-9, np.log(top / scale), spacing)))
+        logs = np.arange(-9, np.log(top / scale), spacing)
+        return np.asarray(scale * np.append(1e-15, np.exp(logs)))
 
     def scan(points: Array, x: Array, y: Array) -> tuple[Array, Array]:
         return jump_lines(f, points, y), jump_lines(lambda b, a: f(a, b), points, x)
@@ -113,7 +114,8 @@ class ExpectedPenalty:
         self._depth = _depth(self._claims, before.capital)
         hazards = np.array([1e-9, 1e-3, 0.1, 1, 3, 8, 16, self._depth + 23])
         self._quantiles = np.minimum(self._claims._quantile(hazards), 1e30 * self._claims._scale)
-        self._jumps, self._smooth = jumps or Jumps(*np.empty((3, 0)), seen=True), jumps is None
+        none = np.empty(0)
+        self._jumps, self._smooth = jumps or Jumps(none, none, none, seen=True), jumps is None
         self._largest = 0.0  # of the integrals over the level so far
         self._doubt = 0.0  # likewise, of their errors
 
