@@ -338,11 +338,14 @@ def require_amounts(name: str, value: object) -> Law:
         raise ValueError(f"{name} must not be negative, and {law!r} can be")
     if (mean := law.mean()) == 0:
         raise ValueError(f"{name} must sometimes be above 0, and {law!r} never is")
-    # Products of moments would overflow. The mean is looked at first, being quicker.
-    if not 1e-30 <= mean <= 1e30 and not 1e-30 <= law._scale <= 1e30:
+    if 1e-30 <= mean <= 1e30:  # or else products of moments may overflow
+        return law
+    # Without a mean, even the median can be huge in any unit.
+    size = law._scale if mean < np.inf else float(law.ppf(1 - 0.99 * law.sf(0)))
+    if not 1e-30 <= size <= 1e30:
         raise ValueError(
             f"{name} must have a typical size from 1e-30 to 1e30, and {law!r} has "
-            f"{law._scale:.0e}: choose another unit"
+            f"{size:.0e}: choose another unit"
         )
     return law
 

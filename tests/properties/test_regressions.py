@@ -126,9 +126,10 @@ def test_a_request_too_large_is_refused_with_its_limit(name):
 
 
 @pytest.mark.parametrize("unit", [1e-200, 1e-100, 1e100, 1e200])
-def test_a_unit_in_which_moments_overflow_is_refused(unit):
+@pytest.mark.parametrize("shape", [0.7, 5])
+def test_a_unit_in_which_moments_overflow_is_refused(unit, shape):
     with pytest.raises(ValueError, match="choose another unit"):
-        rk.CramerLundberg(rk.Pareto(shape=5, scale=unit), loading=0.1)
+        rk.CramerLundberg(rk.Pareto(shape=shape, scale=unit), premium=unit)
 
 
 def test_a_remote_layer_has_a_tiny_mean_but_an_ordinary_size():
