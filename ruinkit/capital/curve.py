@@ -14,6 +14,8 @@ from ruinkit.numerics.quadrature import Function
 from ruinkit.ruin.deficit import Deficit
 from ruinkit.ruin.maximum import MaximumLoss
 
+_MOST_JUMPS = 2000  # of a sum with more, the others are small or close together
+
 
 class Curve(NamedTuple):
     """A log survival function, and edges from the least amount to the greatest, or to 1e300."""
@@ -74,7 +76,9 @@ def _continued(law: Compound, tail: float) -> Curve:
     hazards = np.append(-np.log1p(-np.linspace(0.01, 0.9, 90)), np.linspace(2.5, depth, 100))
     quantiles = law._quantile(hazards)
     low, top = max(law._support[0], law._windows.low - law.income), law._support[1]
-    knots = subdivided(np.unique(np.concatenate([[low], quantiles, law._atoms[0]])), 8)
+    points, masses = law._atoms
+    jumps = points[np.argsort(-masses)[:_MOST_JUMPS]]
+    knots = subdivided(np.unique(np.concatenate([[low], quantiles, jumps])), 8)
     before, end = quantiles[-10], quantiles[-1]
     start, centre = float(law._log_survival(np.array([end]))[0]), quantiles[49]
     decay = (hazards[-1] - hazards[-10]) / (end - before) if end > before else 1 / law._scale

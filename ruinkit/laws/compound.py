@@ -63,7 +63,7 @@ class Compound(Law):
     count: Count
     income: float = 0.0
     deviation: float = 0.0
-    panjer: bool = False
+    method: str = "lattice"  # an FFT, even where "fft" would list the outcomes
 
     _noise = NOISE
 
@@ -73,7 +73,7 @@ class Compound(Law):
     ) -> Law:
         """Return the sum's law, or its normal approximation."""
         arguments.choice("method", method, ("fft", "panjer", "normal"))
-        law = cls(claims, count, income, deviation, method == "panjer")
+        law = cls(claims, count, income, deviation, method)
         if method == "panjer" and (count.spread == -1 or deviation):
             raise NotApplicableError("Panjer's recursion needs a random count and no volatility")
         if method != "normal":
@@ -88,7 +88,7 @@ class Compound(Law):
     @cached_property
     @quietly
     def _windows(self) -> Windows:
-        return Windows(self.claims, self.count, self.deviation, self.panjer)
+        return Windows(self.claims, self.count, self.deviation, self.method)
 
     @cached_property
     def _support(self) -> tuple[float, float]:
@@ -100,7 +100,7 @@ class Compound(Law):
     @cached_property
     @quietly
     def _atoms(self) -> tuple[Array, Array]:
-        points, masses = self._windows[0].jumps()
+        points, masses, _ = self._windows.atoms
         return points - self.income, masses
 
     @property

@@ -12,6 +12,7 @@ import numpy as np
 
 from ruinkit.arguments import Array, require_room
 from ruinkit.errors import warn_inaccurate
+from ruinkit.laws.atom_sum import MOST_SIZES, list_sums
 from ruinkit.laws.counts import Count
 from ruinkit.laws.lattice_sum import NORMAL_REACH, tail_by_fft, tail_by_panjer
 from ruinkit.laws.law import Law
@@ -41,9 +42,10 @@ class Window(NamedTuple):
 class Windows:
     """The windows of a sum of `count` claims and a normal amount, made when first needed."""
 
-    def __init__(self, claims: Law, count: Count, deviation: float, panjer: bool) -> None:
+    def __init__(self, claims: Law, count: Count, deviation: float, method: str) -> None:
         require_room("expected claims", count.mean, MOST_CLAIMS, "use method='normal'")
-        self._claims, self._count, self._deviation, self._panjer = claims, count, deviation, panjer
+        self._claims, self._count, self._deviation = claims, count, deviation
+        self._panjer, self._may_list = method == "panjer", method != "lattice"
         self._made: dict[int, Window] = {}
         edges = claims._scale * np.append(0, np.geomspace(1e-4, 1e16, 800))
         areas = claims._tail_integrals(edges)
@@ -68,8 +70,26 @@ class Windows:
 
     def exhausted(self, index: int) -> bool:
         """Tell whether only noise lies beyond what a window holds."""
-        top, window = self.low + self.width * float(_GROWTH) ** index, self[index]
+        top, window = self._top(index), self[index]
         return bool(np.interp(top * (1 - 1e-9), window.amounts, window.tail) < 10 * NOISE)
+
+    def _top(self, index: int) -> float:
+        return self.low + self.width * float(_GROWTH) ** index
+
+    @cached_property
+    def atoms(self) -> tuple[Array, Array, float]:
+        """The sum's atoms, their probabilities, and the probability beyond the last one's window.
+
+        They reach past the largest atom of the claims, so as to show every step of the sum.
+        """
+        index, (points, masses) = 0, self[0].jumps()
+        reach = self._claims._atoms[0].max(initial=0) if points.any() else 0
+        while self._top(index) < reach and not self.exhausted(index):
+            index += 1
+            further, chances = self[index].jumps()
+            new = further > points[-1] * (1 + 1e-12)
+            points, masses = np.append(points, further[new]), np.append(masses, chances[new])
+        return points, masses, float(self[index].tail[-1])
 
     def __getitem__(self, index: int) -> Window:
         if index not in self._made:
@@ -90,6 +110,21 @@ class Windows:
         alike = max(self._count.mean * chance, 60) * spread**2 < 0.6 * centre**2
         return (float(centre), float(spread)) if alike and not self._panjer else (0.0, 0.0)
 
+    @cached_property
+    def _listed(self) -> Window | None:
+        """The whole law as exact steps, if the claims take so few sizes that it can be listed."""
+        sizes, chances = self._claims._atoms
+        if not self._may_list or self._deviation or not sizes.size:
+            return None
+        if chances.sum() < 1 - 1e-14 or self._claims.sf(sizes[-1]) > 0:
+            return None
+        if (outcomes := list_sums(sizes, chances, self._count)) is None:
+            return None
+        nodes = np.append(outcomes[0], 2 * outcomes[0][-1] + self.width)
+        tail = np.append(np.cumsum(outcomes[1][::-1])[-2::-1], [0, 0])
+        limited = nodes[0] + np.append(0, np.cumsum(tail[:-1] * np.diff(nodes)))
+        return _steps(nodes, tail, limited)
+
     def _make(self, width: float, index: int) -> Window:
         claims, count = self._claims, self._count
         # A coarse lattice spreads the bulk, so a wide window starts lower.
@@ -101,10 +136,11 @@ class Windows:
         points, masses = points[seen], masses[seen]
         atomic = points.any() and masses.sum() > claims.cdf(points.max(initial=top)) - 1e-14
         span = common_span(points, width / _MOST_CELLS * 2)
-        if atomic and span and not self._deviation:
+        if atomic and span and not self._deviation and self._on_lattice(top + 10 * span, span):
             nodes, tail, _ = self._lattice(low, top, span)
-            stairs = np.repeat(np.append(1, tail), 2)[1:-1]
-            return _finish(np.repeat(nodes, 2), stairs, nodes, _limited(nodes, tail))
+            return _steps(nodes, tail, _limited(nodes, tail))
+        if atomic and self._listed:
+            return self._listed
 
         # Sums of atoms are steps. Unless they are kept apart, only a fine lattice places them well.
         apart = span and not low and not self._deviation
@@ -112,7 +148,7 @@ class Windows:
         few = points.any() and rest < max(20 / count.mean, claims.sf(0) / 10)
         steps = few or (atomic if span else points.any() and count.mean < 1000)
         if steps and not apart and not self._panjer:
-            spacing /= 16
+            spacing /= 64 if self._may_list and atomic and len(points) <= MOST_SIZES else 16
         centre, spread = self._cluster
         if clustered := index <= 1 and centre < top and 0 < spread < 8 * spacing:
             spacing = min(spacing, max(spread / 8, 2 * width / _MOST_CELLS))
@@ -128,19 +164,28 @@ class Windows:
                 break
             coarse, spacing = (nodes, tail, added), spacing / 2
             nodes, tail, added = self._lattice(low, top, spacing)
-        limited = _limited(nodes, tail)
+        limited, atoms = _limited(nodes, tail), self._atoms_at(nodes, span if apart else None)
         if inflation > 1e-7 and coarse[2] > added:
             # Richardson's step, in the variance that a lattice adds to a claim.
             gain = added / (coarse[2] - added)
             rough = np.interp(nodes + spacing / 2, coarse[0] + spacing, coarse[1])
+            rough += np.diff(atoms, append=0) / 4  # what interpolation smeared across each jump
             weight = np.clip(np.arange(len(tail)) / 16 - 1, 0, 1)  # not across the jump at 0
+            if points.any() and inflation < 1e-5:  # beside a jump it would spoil more than it mends
+                weight[:] = 0
             if index > 0:  # nor in the bulk, which a smaller window resolves and this may not
                 weight *= nodes > self.low + 0.9 * width / _GROWTH
             tail = tail + weight * np.clip(gain * (tail - rough), -tail / 2, None)
             shared = (coarse[0] >= nodes[0]) & (coarse[0] <= nodes[-1])
             change = np.interp(coarse[0], nodes, limited) - _limited(*coarse[:2])
             limited += gain * np.interp(nodes, coarse[0][shared], change[shared])
-        return _finish(*self._with_jumps(nodes, tail, span if apart else None), nodes, limited)
+        return _finish(*_with_jumps(nodes, tail, atoms), nodes, limited)
+
+    def _on_lattice(self, end: float, span: float) -> bool:
+        """Tell whether all claims up to `end` are multiples of `span`, so that none is split."""
+        points, masses = self._claims._atoms
+        whole = np.abs(points / span - np.rint(points / span)) < 1e-11 * end / span
+        return bool(masses[whole & (points <= end)].sum() > self._claims.cdf(end) - 1e-14)
 
     def _lattice(self, low: float, top: float, spacing: float) -> tuple[Array, Array, float]:
         """Return lattice points, the sum's tail beyond each, and the variance added to a claim."""
@@ -160,10 +205,9 @@ class Windows:
         added = areas @ (edges[:-1] + edges[1:]) - kept.moment(2)
         return spacing * np.arange(first, first + cells, dtype=float), tail, max(added, 0.0)
 
-    def _with_jumps(self, nodes: Array, tail: Array, span: float | None) -> tuple[Array, Array]:
-        """Turn a lattice's tail into a polyline: atoms jump at their points, the rest is spread."""
-        spacing = nodes[1] - nodes[0]
-        middles, atoms = nodes + spacing / 2, np.zeros_like(tail)
+    def _atoms_at(self, nodes: Array, span: float | None) -> Array:
+        """Return the sum's atom at each node: only that at 0, unless the claims' share a `span`."""
+        spacing, atoms = nodes[1] - nodes[0], np.zeros_like(nodes)
         if span:
             points, masses = self._claims._atoms
             near = points < len(nodes) * spacing
@@ -175,20 +219,29 @@ class Windows:
                 atoms[between | (atoms < 10 * NOISE)] = 0
         elif nodes[0] == 0:
             atoms[0] = self.at_zero
-        places, passed = nodes[atoms > 0], np.cumsum(atoms[atoms > 0])
-        smooth = np.append(1, tail + np.cumsum(atoms))
-        middles = np.append(nodes[0], middles)
-        at_places = np.interp(places, middles, smooth) - passed
-        amounts = np.concatenate([middles[:1], places, places, middles[1:]])
-        values = np.concatenate([[1], at_places + atoms[atoms > 0], at_places, tail])
-        order = np.argsort(amounts, kind="stable")
-        return amounts[order], values[order]
+        return atoms
+
+
+def _with_jumps(nodes: Array, tail: Array, atoms: Array) -> tuple[Array, Array]:
+    """Turn a lattice's tail into a polyline: atoms jump at their points, the rest is spread."""
+    places, passed = nodes[atoms > 0], np.cumsum(atoms[atoms > 0])
+    smooth = np.append(1, tail + np.cumsum(atoms))
+    middles = np.append(nodes[0], nodes + (nodes[1] - nodes[0]) / 2)
+    at_places = np.interp(places, middles, smooth) - passed
+    amounts = np.concatenate([middles[:1], places, places, middles[1:]])
+    values = np.concatenate([[1], at_places + atoms[atoms > 0], at_places, tail])
+    order = np.argsort(amounts, kind="stable")
+    return amounts[order], values[order]
 
 
 def _limited(nodes: Array, tail: Array) -> Array:
     """Integrate a lattice's own tail, which has the sum's exact mean."""
     areas = np.where(np.minimum.accumulate(tail) > NOISE * min(tail[0], 1), tail, 0)
     return np.asarray(nodes[0] + np.append(0, np.cumsum(areas[:-1])) * np.mean(np.diff(nodes)))
+
+
+def _steps(nodes: Array, tail: Array, limited: Array) -> Window:
+    return _finish(np.repeat(nodes, 2), np.repeat(np.append(1, tail), 2)[1:-1], nodes, limited)
 
 
 def _finish(amounts: Array, values: Array, nodes: Array, limited: Array) -> Window:

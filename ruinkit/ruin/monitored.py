@@ -118,5 +118,6 @@ class StepWalk(Walk):
 
 
 def _only_atoms(loss: Compound) -> bool:
-    """Tell whether the first window, which may end before the loss does, holds only atoms."""
-    return bool(loss._atoms[1].sum() > 1 - loss._windows[0].tail[-1] - 1e-9)
+    """Tell whether the loss has only atoms, although those known may end before it does."""
+    _, masses, beyond = loss._windows.atoms
+    return bool(min(masses.sum() + beyond, loss.claims._atoms[1].sum()) > 1 - 1e-9)
