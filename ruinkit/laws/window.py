@@ -70,11 +70,11 @@ class Windows:
 
     def exhausted(self, index: int) -> bool:
         """Tell whether only noise lies beyond what a window holds."""
-        top, window = self._top(index), self[index]
+        top, window = self.low + self._width(index), self[index]
         return bool(np.interp(top * (1 - 1e-9), window.amounts, window.tail) < 10 * NOISE)
 
-    def _top(self, index: int) -> float:
-        return self.low + self.width * float(_GROWTH) ** index
+    def _width(self, index: int) -> float:
+        return self.width * float(_GROWTH) ** index
 
     @cached_property
     def atoms(self) -> tuple[Array, Array, float]:
@@ -84,7 +84,7 @@ class Windows:
         """
         index, (points, masses) = 0, self[0].jumps()
         reach = self._claims._atoms[0].max(initial=0) if points.any() else 0
-        while self._top(index) < reach and not self.exhausted(index):
+        while self.low + self._width(index) < reach and not self.exhausted(index):
             index += 1
             further, chances = self[index].jumps()
             new = further > points[-1] * (1 + 1e-12)
@@ -93,7 +93,7 @@ class Windows:
 
     def __getitem__(self, index: int) -> Window:
         if index not in self._made:
-            self._made[index] = self._make(self.width * float(_GROWTH) ** index, index)
+            self._made[index] = self._make(index)
         return self._made[index]
 
     @cached_property
@@ -125,8 +125,8 @@ class Windows:
         limited = nodes[0] + np.append(0, np.cumsum(tail[:-1] * np.diff(nodes)))
         return _steps(nodes, tail, limited)
 
-    def _make(self, width: float, index: int) -> Window:
-        claims, count = self._claims, self._count
+    def _make(self, index: int) -> Window:
+        claims, count, width = self._claims, self._count, self._width(index)
         # A coarse lattice spreads the bulk, so a wide window starts lower.
         low = max(self.low - width / 8 * (index > 0), -NORMAL_REACH * self._deviation)
         top = self.low + width
