@@ -14,6 +14,9 @@ execute:
 
 bibtex_bibfiles: [chapters/references.bib]
 
+latex:
+  use_jupyterbook_latex: false  # the PDF is printed from the pages
+
 parse:
   myst_enable_extensions: [amsmath, colon_fence, deflist, dollarmath, substitution]
 
@@ -35,6 +38,7 @@ sphinx:
     - ruinkit.book._sphinx
   local_extensions:
     tools.no_thebe: .
+    tools.parallel: .
     tools.theme: .
   config:
     add_module_names: false

@@ -15,6 +15,7 @@ from nbclient.exceptions import CellExecutionError, CellTimeoutError, DeadKernel
 from tools import CommandError
 from tools.environment import cores
 from tools.files import write_atomically
+from tools.kernels import AsyncKernel
 
 CELL_SECONDS = 600
 
@@ -30,7 +31,7 @@ def cache_fonts() -> None:
     subprocess.run([sys.executable, "-c", "import matplotlib.font_manager"], check=True)
 
 
-def execute(path: Path) -> None:
+def execute(path: Path, kernel: AsyncKernel | None = None) -> None:
     """Run a notebook in its own folder and store its outputs. A failure leaves it as it was."""
     original = path.read_bytes()
     try:
@@ -41,7 +42,7 @@ def execute(path: Path) -> None:
         cell.metadata.pop("execution", None)
     client = NotebookClient(
         notebook,
-        kernel_name="python3",
+        km=kernel or AsyncKernel(),
         timeout=CELL_SECONDS,
         record_timing=False,
         coalesce_streams=True,
@@ -50,7 +51,7 @@ def execute(path: Path) -> None:
         resources={"metadata": {"path": str(path.parent)}},
     )
     try:
-        client.execute()
+        client.execute(cleanup_kc=True)
     except (CellExecutionError, CellTimeoutError, DeadKernelError) as error:
         raise CommandError(re.sub(r"\x1b\[[\d;]*m", "", str(error))) from error
     notebook.metadata.update(METADATA)
@@ -61,12 +62,13 @@ def execute(path: Path) -> None:
 
 def execute_all(paths: Sequence[Path]) -> None:
     """Execute notebooks side by side, reporting each as it ends and every failure at the end."""
-    cache_fonts()
     print(f"Executing {len(paths)} chapter(s), up to {cores()} at a time", flush=True)
     failures = []
+    cache_fonts()
     pool = ThreadPoolExecutor(cores())
+    kernels = {path: AsyncKernel() for path in paths}
+    runs = {pool.submit(_timed, path, kernels[path]): path for path in paths}
     try:
-        runs = {pool.submit(_execute_apart, path): path for path in paths}
         for count, run in enumerate(as_completed(runs), start=1):
             name = runs[run].stem
             try:
@@ -76,28 +78,16 @@ def execute_all(paths: Sequence[Path]) -> None:
                 failures.append(f"\n{name} failed. {error}")
             print(f"  [{count}/{len(paths)}] {name}: {outcome}", flush=True)
     finally:
-        pool.shutdown(cancel_futures=True)
+        pool.shutdown(wait=False, cancel_futures=True)
+        while not all(run.done() for run in runs):  # after Ctrl-C; a kernel may still be starting
+            for kernel in kernels.values():
+                kernel.abandon()
+            time.sleep(0.1)
     if failures:
         raise CommandError("\n".join(failures))
 
 
-def _execute_apart(path: Path) -> float:
-    """Execute in a process of its own, where nbclient can answer Ctrl-C; return the seconds."""
+def _timed(path: Path, kernel: AsyncKernel) -> float:
     start = time.perf_counter()
-    result = subprocess.run(
-        [sys.executable, "-X", "utf8", "-m", "tools.execute", path],
-        cwd=Path(__file__).parent.parent,
-        capture_output=True,
-        encoding="utf-8",
-        errors="replace",
-    )
-    if result.returncode:
-        raise CommandError(result.stderr.strip())
+    execute(path, kernel)
     return time.perf_counter() - start
-
-
-if __name__ == "__main__":
-    try:
-        execute(Path(sys.argv[1]))
-    except CommandError as failure:
-        sys.exit(str(failure))

@@ -26,7 +26,8 @@ from tools.serve import LOOPBACK, book_server
 from tools.site import current_pages, listed_pages, read_config
 
 NAME = "ruinkit-book.pdf"
-BROWSERS = ("chromium", "chromium-browser", "google-chrome")
+# The first is Chromium with no window, which opens a page in half the time.
+BROWSERS = ("chromium-headless-shell", "chromium", "chromium-browser", "google-chrome")
 _OLDEST_CHROMIUM = 131  # the first that can print a page number in the margin
 _PATIENCE = 300_000  # milliseconds; a busy computer can take minutes over a long chapter
 
@@ -101,7 +102,7 @@ def chromium() -> Iterator[Browser]:
     program = next(filter(None, map(shutil.which, BROWSERS)), None)
     with sync_playwright() as playwright:
         try:
-            browser = playwright.chromium.launch(executable_path=program)
+            browser = playwright.chromium.launch(executable_path=program, args=["--disable-gpu"])
         except Error as error:
             cause = error.message.splitlines()[0]
             raise CommandError(f"No browser could be started ({cause}). {advice}") from error

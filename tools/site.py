@@ -19,6 +19,9 @@ from tools.publish import find_address, theme_settings
 # All that the pages are made from.
 _SOURCES = ("_config.yml", "_toc.yml", "chapters/**/*", "data/**/*", "ruinkit/**/*", "tools/**/*")
 _STAMP = "_build/sources.sha256"
+# Sphinx keeps nearly all that it makes, so collecting garbage, even at the end, is time lost.
+_JUPYTER_BOOK = """import atexit, gc; gc.disable(); atexit.register(gc.freeze)
+from jupyter_book.cli.main import main; main()"""
 
 
 def build_book(root: Path, *, stored: bool = False) -> Path:
@@ -87,11 +90,10 @@ def stage(root: Path, source: Path) -> None:
 def render(source: Path, output: Path) -> Path:
     """Turn a staged book into `output/_build/html`, and return the front page."""
     print("Writing the pages", flush=True)
-    jupyter_book = [sys.executable, "-c", "from jupyter_book.cli.main import main; main()"]
     options = ["--all", "--warningiserror", "--keep-going", "--quiet"]
     # Sphinx warns on stderr. What is left is Jupyter Book's banner, which names the copy.
     result = subprocess.run(
-        [*jupyter_book, "build", source, "--path-output", output, *options],
+        [sys.executable, "-c", _JUPYTER_BOOK, "build", source, "--path-output", output, *options],
         capture_output=True,
         encoding="utf-8",
         errors="replace",

@@ -160,14 +160,16 @@ class Tail:
     def integrals(self, edges: Array) -> Array:
         """Integrate the survival function between successive edges."""
         knots = self.knots
-        points = np.union1d(edges, knots[(knots > edges[0]) & (knots < edges[-1])])
+        inner = knots[(knots > edges[0]) & (knots < edges[-1])]
+        places = edges.searchsorted(inner)
+        points = np.insert(edges, places, inner)
         left, right = points[:-1], points[1:]
         panel_widths = np.concatenate([[np.inf], np.diff(knots), [np.inf]])
         coarse = right - left > panel_widths[np.searchsorted(knots, left, side="right")] / _SLIVERS
         areas = np.empty_like(left)
         areas[~coarse] = quadrature.integrate(self._sf, left[~coarse], right[~coarse], order=3)
         areas[coarse] = quadrature.integrate(self._sf, left[coarse], right[coarse])
-        cells = np.searchsorted(edges, left, side="right") - 1
+        cells = np.insert(np.arange(len(edges) - 1), places, places - 1)
         return np.asarray(np.bincount(cells, areas, minlength=len(edges) - 1), dtype=float)
 
     def _sample(self, f: Function, end: float, rate: float) -> Sampled:

@@ -70,8 +70,10 @@ class Process(NamedTuple):
         moves = self.moves
         shares = np.eye(len(moves)) + moves / (2 * np.abs(moves).max() or 1)
         for _ in range(_SQUARINGS):
-            shares = shares @ shares
+            before, shares = shares, shares @ shares
             shares /= shares.sum(axis=1, keepdims=True)
+            if np.array_equal(shares, before):
+                break
         return np.asarray(shares)
 
     @property

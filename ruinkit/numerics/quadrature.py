@@ -50,13 +50,13 @@ def gauss(left: Array, right: Array, order: int = ORDER) -> tuple[Array, Array]:
 
 
 def integrate(f: Function, left: Array, right: Array, order: int = ORDER) -> Array:
-    """Integrate over each panel."""
-    if left.ndim == 1 and len(left) * order > 2 * _BLOCK:
-        ends = range(0, len(left), step := _BLOCK // order)
-        parts = [integrate(f, left[i : i + step], right[i : i + step], order) for i in ends]
-        return np.concatenate(parts)
-    nodes, weights = gauss(left, right, order)
-    return np.asarray(np.einsum("...i,...i", f(nodes), weights))
+    """Integrate over each panel. `f` must act on each amount by itself."""
+    (nodes, weights), starts, widths = _rule(order), np.ravel(left), np.ravel(right - left)
+    means, step = np.empty(len(widths)), _BLOCK // order
+    for i in range(0, len(widths), step):
+        part = slice(i, i + step)
+        means[part] = weights @ f(starts[part] + nodes[:, None] * widths[part])
+    return (means * widths).reshape(np.shape(left))
 
 
 def cut(edges: Array, end: float, width: float) -> Array:

@@ -66,7 +66,7 @@ def browser(_needs_browser):
 def small_book(tmp_path, monkeypatch):
     """A copy of the project with no chapter yet, in a folder with an awkward name."""
     root = tmp_path / "my bøok"
-    leave_out = shutil.ignore_patterns("__pycache__", "*.ipynb", ".*")
+    leave_out = shutil.ignore_patterns("*.ipynb", ".*")
     for folder in ("chapters", "data", "ruinkit", "tools"):
         shutil.copytree(ROOT / folder, root / folder, ignore=leave_out)
     (root / "tests").mkdir()

@@ -30,7 +30,8 @@ KINDS = {
 }
 
 # axe takes most of a minute on a whole chapter. So open every fold, and of the blocks that are
-# built alike, with the same tags and classes nested in the same way, keep the first.
+# built alike, with the same tags and classes nested in the same way, keep the first. Then do
+# likewise with the formulas in sentences and the words of code.
 SAMPLE = """() => {
     document.querySelectorAll("details").forEach(fold => fold.open = true);
     document.querySelectorAll(".toggle-hidden .toggle-button").forEach(button => button.click());
@@ -44,6 +45,11 @@ SAMPLE = """() => {
         for (const e of [block, ...block.querySelectorAll(":not(mjx-container *)")])
             seen.add(kind + path(e) + (e.matches("tr") ? e.rowIndex % 2 : ""));
         if (seen.size == known && !block.matches(":first-child")) block.remove();
+    }
+    for (const e of document.querySelectorAll("article :is(p mjx-container, pre span)")) {
+        if (!e.isConnected || e.closest("a, summary, th")) continue;
+        if (seen.has(path(e))) e.remove();
+        else seen.add(path(e));
     }
 }"""
 

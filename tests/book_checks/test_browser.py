@@ -1,10 +1,12 @@
 """Every page, as a real browser shows it."""
 
+import html
+import re
+from contextlib import contextmanager
 from functools import cache
 from urllib.parse import unquote, urldefrag, urlsplit
 
 import pytest
-from bs4 import BeautifulSoup
 from playwright.sync_api import expect
 
 from tools import ROOT
@@ -26,11 +28,12 @@ RAW_TEXT = r"""() => {
 
 # Whatever passes the right edge, unless it lies in a frame that scrolls or MathJax clips it.
 OVERFLOWING = """() => {
+    const edge = innerWidth + 1;
     const scrolls = e => e && e.tagName != "ARTICLE"
         && (/auto|scroll/.test(getComputedStyle(e).overflowX) || scrolls(e.parentElement));
     return [...document.querySelectorAll("article.bd-article *")]
-        .filter(e => e.getBoundingClientRect().right > innerWidth + 1)
-        .filter(e => !e.closest("mjx-assistive-mml, mjx-ext") && !scrolls(e.parentElement))
+        .filter(e => !e.closest("mjx-assistive-mml, mjx-ext"))
+        .filter(e => e.getBoundingClientRect().right > edge && !scrolls(e.parentElement))
         .map(e => e.outerHTML.slice(0, 120));
 }"""
 
@@ -50,34 +53,49 @@ NUMBERS = """() => [...document.querySelectorAll(".rk-table table:not(.rk-stacke
         cell.textContent,
     ].join(" | "))).sort()"""
 
+HEIGHTS = "[...document.querySelectorAll('div.solution')].map(box => box.offsetHeight)"
+
 NO_TABLE_SCROLLS = """() => [...document.querySelectorAll("article table")]
     .filter(table => table.checkVisibility())
     .every(table => table.getBoundingClientRect().right <= innerWidth)"""
 
 
-@pytest.fixture(scope="module", params=PAGES)
-def tab(request, browser, origin):
-    """Each page in turn, once typeset. `tab.faults` holds what went wrong as it loaded."""
-    with browser.new_page(viewport=DESK) as tab:
+@pytest.fixture(scope="module")
+def reader(browser, origin):
+    """One tab for all pages, which so compiles their scripts once. `faults` is what went wrong."""
+    with browser.new_page(reduced_motion="reduce") as tab:
         tab.set_default_timeout(120_000)
         tab.faults = faults = []
-
-        def stop(route):
-            faults.append(f"a request to {route.request.url}")
-            route.abort()
-
-        tab.route(lambda url: not url.startswith(origin), stop)
+        tab.on("request", lambda ask: ask.url.startswith(origin) or faults.append(ask.url))
         tab.on("console", lambda note: note.type == "error" and faults.append(note.text))
         tab.on("pageerror", lambda error: faults.append(str(error)))
         tab.on("response", lambda reply: reply.status >= 400 and faults.append(reply.url))
-        tab.goto(f"{origin}{request.param}.html")
-        tab.evaluate("window.MathJax?.startup?.promise")
         yield tab
+
+
+@pytest.fixture(scope="module", params=PAGES)
+def tab(request, reader, origin):
+    """Each page in turn, once typeset."""
+    reader.goto(f"{origin}_static/book.css")  # a blank that spares the last page a new layout
+    reader.set_viewport_size(DESK)
+    reader.faults.clear()
+    reader.goto(f"{origin}{request.param}.html")
+    reader.evaluate("window.MathJax?.startup?.promise")
+    return reader
+
+
+@contextmanager
+def at_once(tab):
+    """Hide the page during some changes, so that it is laid out once and not after each."""
+    tab.evaluate("document.documentElement.style.setProperty('display', 'none', 'important')")
+    yield
+    tab.evaluate("document.documentElement.style.display = ''")
 
 
 @cache
 def anchors(file):
-    return {tag["id"] for tag in BeautifulSoup(file.read_bytes(), "html.parser").select("[id]")}
+    found = re.findall(r'<\w[^<>]*?\sid="([^"]*)"', file.read_text(encoding="utf-8"))
+    return set(map(html.unescape, found))
 
 
 def test_it_loads_cleanly_and_from_the_site_alone(tab):
@@ -116,19 +134,21 @@ def test_each_fold_is_announced_by_its_own_words(tab):
 
 def test_printing_shows_every_exhibit_and_solution_and_cuts_nothing_off(tab):
     folded = tab.evaluate(UNSEEN)
-    tab.evaluate("document.documentElement.dataset.theme = 'dark'")
-    tab.emulate_media(media="print")
-    tab.set_viewport_size(PAPER)
-    tab.evaluate("dispatchEvent(new Event('beforeprint'))")
+    with at_once(tab):
+        tab.evaluate("document.documentElement.dataset.theme = 'dark'")
+        tab.set_viewport_size(PAPER)
+        tab.evaluate("dispatchEvent(new Event('beforeprint'))")
+        tab.emulate_media(media="print")
     try:
         assert not tab.evaluate(UNSEEN)
         assert not tab.evaluate(OVERFLOWING)[:5]
         assert tab.locator("html").get_attribute("data-theme") == "light"
         assert tab.locator("article h1").is_visible()
     finally:
-        tab.evaluate("dispatchEvent(new Event('afterprint'))")
-        tab.set_viewport_size(DESK)
-        tab.emulate_media(media="screen")
+        with at_once(tab):
+            tab.emulate_media(media="screen")
+            tab.evaluate("dispatchEvent(new Event('afterprint'))")
+            tab.set_viewport_size(DESK)
     tab.wait_for_function(f"count => ({UNSEEN})().length == count", arg=len(folded))
     assert tab.locator("html").get_attribute("data-theme") == "dark"
 
@@ -136,13 +156,15 @@ def test_printing_shows_every_exhibit_and_solution_and_cuts_nothing_off(tab):
 def test_its_solutions_open(tab):
     solutions = tab.locator("div.solution").all()
     assert len(solutions) >= 3 * tab.url.rpartition("/")[2][:2].isdigit()
+    shut = tab.evaluate(HEIGHTS)
+    if solutions:  # one with the mouse, which is slow, and the others by script
+        solutions[0].locator("button.toggle-button").first.click()
+    tab.locator("div.solution").evaluate_all(
+        "boxes => boxes.slice(1).forEach(box => box.querySelector('.toggle-button').click())"
+    )
     for solution in solutions:
-        shut = solution.bounding_box()["height"]
-        solution.locator("button.toggle-button").first.click()
         expect(solution.locator(".cell_output").first).to_be_visible()
-        tab.wait_for_function(
-            "([box, shut]) => box.offsetHeight > shut + 30", arg=[solution.element_handle(), shut]
-        )
+    tab.wait_for_function(f"shut => {HEIGHTS}.every((now, i) => now > shut[i] + 30)", arg=shut)
 
 
 def test_it_fits_a_phone_and_keeps_every_number_under_its_heading(tab):

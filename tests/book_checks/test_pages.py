@@ -8,11 +8,18 @@ from bs4 import BeautifulSoup
 from sphinx.util.inventory import InventoryFile
 
 from tools import ROOT
+from tools.chapters import all_chapters
 
 pytestmark = pytest.mark.xdist_group("pages")
 
 
-@pytest.fixture
+@pytest.fixture(scope="module", params=all_chapters(), ids=lambda path: path.stem)
+def chapter(request):
+    """Each chapter for all the tests in turn, so that its page is parsed once."""
+    return request.param
+
+
+@pytest.fixture(scope="module")
 def page(site, chapter):
     return BeautifulSoup((site / f"chapters/{chapter.stem}.html").read_bytes(), "html.parser")
 

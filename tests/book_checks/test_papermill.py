@@ -3,6 +3,8 @@
 import nbformat
 import papermill
 
+from tools.kernels import AsyncKernel
+
 # No seed reaches the replay, whose ten years nbval already holds to their stored outputs. So this
 # run takes the shorter setting that the chapter offers its reader, which nbval never sees.
 FURTHER = {"09-replaying-a-simulation": {"replay_years": 1}}
@@ -10,16 +12,24 @@ FURTHER = {"09-replaying-a-simulation": {"replay_years": 1}}
 
 def test_it_runs_with_another_seed(chapter, notebook, tmp_path):
     # papermill only warns of a name that it does not know, and a later cell could reset the value.
-    seed = int(papermill.inspect_notebook(str(chapter))["seed"]["default"]) + 1
+    known = papermill.inspect_notebook(str(chapter))
+    seed = int(known["seed"]["default"]) + 1
     notebook.cells.append(nbformat.v4.new_code_cell("print(seed)"))
     copy = tmp_path / chapter.name
     nbformat.write(notebook, copy)
 
     # The folder is empty, like that of a reader who downloads the one chapter.
     parameters = {"seed": seed, **FURTHER.get(chapter.stem, {})}
-    assert parameters.keys() <= papermill.inspect_notebook(str(chapter)).keys()
+    assert parameters.keys() <= known.keys()
     result = papermill.execute_notebook(
-        copy, tmp_path / "result.ipynb", parameters, cwd=tmp_path, progress_bar=False
+        copy,
+        tmp_path / "result.ipynb",
+        parameters,
+        cwd=tmp_path,
+        progress_bar=False,
+        request_save_on_cell_execute=False,
+        autosave_cell_every=0,
+        kernel_manager_class=AsyncKernel,
     )
 
     outputs = [output for cell in result.cells for output in cell.get("outputs", [])]

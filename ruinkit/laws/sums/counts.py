@@ -259,7 +259,6 @@ def random_sums(draw: Callable[[int], Array], counts: NDArray[np.int64], block: 
     for start in range(0, int(offsets[-1]), block):
         end = min(start + block, int(offsets[-1]))
         low, high = np.searchsorted(offsets, start, side="right") - 1, np.searchsorted(offsets, end)
-        shares = np.diff(np.clip(offsets[low : high + 1], start, end))
-        owners = np.repeat(np.arange(high - low), shares.astype(np.intp))
-        sums[low:high] += np.bincount(owners, draw(end - start))
+        owners = low + np.flatnonzero(counts[low:high])
+        sums[owners] += np.add.reduceat(draw(end - start), np.maximum(offsets[owners] - start, 0))
     return sums

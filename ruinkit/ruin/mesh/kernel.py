@@ -14,7 +14,6 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from numpy.polynomial import legendre
 from numpy.typing import NDArray
 
 from ruinkit.arguments import Array
@@ -23,13 +22,32 @@ from ruinkit.laws.view import view
 from ruinkit.numerics.quadrature import gauss
 
 MOMENTS = 20  # enough for the product of two polynomials of ten terms, integrated once
-_BLOCK = 2**12  # intervals at a time: some ten megabytes
+_BLOCK = 2**8  # intervals at a time, whose polynomials then stay in the processor's cache
 _NO_AREA = 1e-18  # of the scale: a tail with less area left is below rounding error
 
 
 def basis(z: Array, terms: int) -> Array:
     """Return Legendre's polynomials, orthonormal on [0, 1], along a new last axis."""
-    return np.asarray(legendre.legvander(2 * z - 1, terms - 1) * np.sqrt(2 * np.arange(terms) + 1))
+    values = _chebyshev(z.ravel(), terms).T @ _FROM_CHEBYSHEV[:terms, :terms]
+    return values.reshape(*z.shape, terms)
+
+
+def _chebyshev(z: Array, terms: int) -> Array:
+    """Return Chebyshev's along a new first axis. Their recurrence is the cheapest of all."""
+    rows, twice = np.empty((max(terms, 2), *z.shape)), 4 * z - 2
+    rows[0], rows[1] = 1, twice / 2
+    for n in range(2, terms):
+        np.subtract(twice * rows[n - 1], rows[n - 2], out=rows[n])
+    return rows[:terms]
+
+
+def _from_chebyshev() -> Array:
+    """Use P_n(cos t) = the sum of g_k g_(n-k) cos((n - 2 k) t), with g_k = C(2 k, k) / 4**k."""
+    g, matrix = [math.comb(2 * k, k) / 4**k for k in range(MOMENTS)], np.zeros((MOMENTS, MOMENTS))
+    for n in range(MOMENTS):
+        for k in range(n + 1):
+            matrix[abs(n - 2 * k), n] += g[k] * g[n - k] * math.sqrt(2 * n + 1)
+    return matrix
 
 
 def unit_rule(order: int) -> tuple[Array, Array]:
@@ -37,6 +55,7 @@ def unit_rule(order: int) -> tuple[Array, Array]:
     return gauss(np.zeros(()), np.ones(()), order)
 
 
+_FROM_CHEBYSHEV = _from_chebyshev()
 _NODES, _WEIGHTS = unit_rule(MOMENTS)
 _AT_NODES = basis(_NODES, MOMENTS)
 
@@ -99,8 +118,10 @@ def _part(a: Array, b: Array, low: Array, high: Array, weights: Array) -> Array:
     found = np.empty_like(weights)
     for i in range(0, len(a), _BLOCK):
         part = slice(i, i + _BLOCK)
-        found[part] = weights[part] @ basis(start[part, None] + share[part, None] * _NODES, MOMENTS)
-    return found * share[:, None, None]
+        polynomials = _chebyshev(start[part, None] + share[part, None] * _NODES, MOMENTS)
+        found[part] = weights[part] @ polynomials.transpose(1, 2, 0)
+    found *= share[:, None, None]
+    return (found.reshape(-1, MOMENTS) @ _FROM_CHEBYSHEV).reshape(found.shape)
 
 
 def tail_knots(law: Law) -> Array:
