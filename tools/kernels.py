@@ -49,6 +49,7 @@ class AsyncKernel(AsyncKernelManager, Kernel):
 
 class _Forker(LocalProvisioner):
     async def launch_kernel(self, cmd: list[str], **kwargs: Any) -> KernelConnectionInfo:
+        os.environ["PYDEVD_DISABLE_FILE_VALIDATION"] = "1"  # or the debugger warns on import
         context = multiprocessing.get_context("forkserver")
         context.set_forkserver_preload(_LIBRARIES)
         options = cmd[cmd.index("-f") :]
@@ -87,6 +88,8 @@ def _serve(options: list[str], variables: dict[str, str], folder: str | None) ->
     os.environ.clear()
     os.environ.update(variables)
     os.chdir(folder or ".")
+    for stream in (1, 2):  # it would greet the terminal, and echo there what it sends to the cells
+        os.dup2(os.open(os.devnull, os.O_WRONLY), stream)
     # The kernel would choose this itself, but too late for a matplotlib that is imported.
     matplotlib.rcParams["backend"] = _INLINE
     launch_new_instance([*options, "--HistoryManager.enabled=False"])

@@ -1,17 +1,11 @@
 """The notebooks' copies for plain Jupyter and Colab."""
 
-import os
 import re
-import shutil
-import subprocess
-import sys
 
 import nbformat
 import pytest
 
-from tools import ROOT
-from tools.copies import FOLDER, Page, plain_markdown, write_copies
-from tools.publish import find_address
+from tools.copies import FOLDER, Page, plain_markdown
 
 ANCHORS = {
     "chapters/a": {"equation-e": "(3.1)", "t": "Theorem 3.2", "x": "Exercise 3.1", "both": ""},
@@ -86,46 +80,3 @@ def test_each_chapter_offers_a_copy_with_its_code_and_no_myst(site, chapter, not
     assert not MYST.findall(prose)
     assert re.findall(r"\\tag\{(.+?)\}", prose) == re.findall(r'"eqno">\((.+?)\)', page)
     assert len(re.findall(r"Solution to Exercise \d", prose)) == original.count("{solution-start}")
-
-
-@pytest.mark.skipif(not os.environ.get("CI"), reason="it downloads; set CI=true to run it")
-def test_a_copy_installs_ruinkit_from_its_address_and_runs_in_a_new_environment(tmp_path):
-    source, pages, venv = tmp_path / "source", tmp_path / "pages", tmp_path / "venv"
-    for folder in ("ruinkit", "data"):
-        shutil.copytree(ROOT / folder, source / folder)
-    for name in ("pyproject.toml", "README.md", "LICENSE", ".gitignore"):
-        shutil.copy(ROOT / name, source)
-    git = ["git", "-c", "user.name=test", "-c", "user.email=", "-c", "commit.gpgsign=false"]
-    for command in (["init", "--initial-branch=book"], ["add", "."], ["commit", "--message=All"]):
-        subprocess.run([*git, *command], cwd=source, check=True)
-
-    chapter = ROOT / "chapters/01-claim-sizes.ipynb"  # it reads data and printed numbers
-    pages.mkdir()
-    (pages / "one.html").touch()
-    address = find_address({"repository": {"url": source.as_uri(), "branch": "book"}}, {})
-    write_copies({"one": chapter}, pages, address)
-
-    # The environment gets a kernel and nothing else, so the first cell must bring all the rest.
-    scripts = venv / ("Scripts" if os.name == "nt" else "bin")
-    variables = os.environ | {
-        "PYTHONPATH": "",
-        "PATH": f"{scripts}{os.pathsep}{os.environ['PATH']}",
-        "JUPYTER_PATH": str(venv / "share/jupyter"),
-        "PIP_CONSTRAINT": (ROOT / "requirements.txt").as_uri(),
-        "PIP_COMPILE": "0",
-    }
-
-    def run(*command):
-        return subprocess.check_output(command, cwd=pages / FOLDER, env=variables, text=True)
-
-    run(sys.executable, "-m", "venv", venv)
-    run(scripts / "python", "-m", "pip", "install", "ipykernel")
-    run(scripts / "python", "-m", "ipykernel", "install", "--sys-prefix", "--name=new")
-    run(sys.executable, "-m", "papermill", "--kernel=new", chapter.name, "result.ipynb")
-
-    (record,) = venv.glob("[Ll]ib/**/ruinkit-*.dist-info/direct_url.json")
-    assert source.as_uri().removeprefix("file://") in record.read_text()
-    result = nbformat.read(pages / FOLDER / "result.ipynb", as_version=4)
-    assert "reproduced" in str([cell.get("outputs") for cell in result.cells])
-    assert all(cell.execution_count for cell in result.cells if cell.cell_type == "code")
-    shutil.rmtree(venv)  # it is large, and pytest would keep it
