@@ -45,6 +45,7 @@ class Tail:
         self._fallen = 1 - relative
         self.scale = float(np.max(self._grid * relative * (relative > _TYPICAL))) or 1.0
         # A search for a root, a capital or a premium asks for much the same again and again.
+        self._refined: Array = np.zeros(1)
         self._moments: dict[float, float] = {}
         self._at_knots: dict[Function, Array] = {}
         self._sampled: dict[tuple[Function, bool], tuple[tuple[float, float], Sampled]] = {}
@@ -55,14 +56,23 @@ class Tail:
     @cached_property
     def knots(self) -> Array:
         """The panels' edges, from 0 to where the survival function underflows."""
+        return self._knots_to(np.inf)
+
+    def _knots_to(self, end: float) -> Array:
+        """Return them at least as far as `end`. Most lie in the far tail, which few jobs need."""
+        edges, knots = self._edges, self._refined
+        if knots[-1] < min(end, edges[-1]):
+            more = edges[edges.searchsorted(knots[-1]) : edges.searchsorted(end) + 1]
+            knots = self._refined = np.union1d(knots, quadrature.refine(self._sf, more))
+        return knots
+
+    @cached_property
+    def _edges(self) -> Array:
         end = min(int(np.searchsorted(-self._logs, -_UNDERFLOW)), len(self._grid) - 1)
         # Panels shrink towards 0, where a density may be singular, until no area is left there.
         area = self._grid * np.maximum(self._fallen, _ROUNDING)
         start = min(max(int(np.searchsorted(area, _NO_AREA * self.scale)) - 1, 0), end)
-        edges: Array = np.union1d(
-            self._grid[start : end + 1], self._breaks[self._breaks < self._grid[end]]
-        )
-        return np.append(0, quadrature.refine(self._sf, edges))
+        return np.union1d(self._grid[start : end + 1], self._breaks[self._breaks < self._grid[end]])
 
     @cached_property
     def steep(self) -> bool:
@@ -177,17 +187,18 @@ class Tail:
         width = PHASE / _round_up(rate) if rate > PHASE / end else np.inf
         slot, panels = (f, width < np.inf), (end, width)
         if not (last := self._sampled.get(slot)) or last[0] != panels:
-            edges = quadrature.cut(self.knots, end, width)
+            edges = quadrature.cut(self._knots_to(end), end, width)
             x, weights = map(np.ravel, quadrature.gauss(edges[:-1], edges[1:]))
             last = self._sampled[slot] = panels, (x, weights, f(x))
         return last[1]
 
     def transform(self, f: Function, s: ComplexArray) -> ComplexArray:
         """Return the Laplace transform of the survival function or of its integral, `f`."""
-        decay, end = s.real.min(), self.knots[-1]
+        decay, end = s.real.min(), self._edges[-1]
         if decay > 0:
             end = min(end, _round_up(_NEGLIGIBLE / decay))
-        knots = self.knots[self.knots <= end]
+        knots = self._knots_to(end)
+        knots = knots[knots <= end]
         if len(knots) > 1:
             if len(areas := self._at_knots.get(f, knots[:0])) < len(knots) - 1:
                 with np.errstate(divide="ignore"):

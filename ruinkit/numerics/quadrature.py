@@ -75,15 +75,16 @@ def refine(f: Function, edges: Array, floor: float = 1e-300) -> Array:
     for _ in range(_MOST_HALVINGS):
         inside = _INSET * np.spacing(np.maximum(np.abs(left), np.abs(right)))
         width = np.maximum(right - left - 2 * inside, inside)
-        values = f((left + inside)[:, None] + width[:, None] * _PROBES)
-        rounding = _JITTER * inside / width * np.ptp(values, axis=1)
-        allowed = _SMOOTH * np.abs(values).max(axis=1) + rounding + floor
-        rough = np.abs(values @ _LAST_TERMS).sum(axis=1) > allowed
+        values = f(left + inside + width * _PROBES[:, None])  # a panel to a column, for speed
+        top, bottom = values.max(axis=0), values.min(axis=0)
+        rounding = _JITTER * inside / width * (top - bottom)
+        allowed = _SMOOTH * np.maximum(top, -bottom) + rounding + floor
+        rough = np.abs(_LAST_TERMS.T @ values).sum(axis=0) > allowed
         if not rough.any() or sum(map(len, found)) > _MOST_PANELS:
             break
-        middle = left[rough] / 2 + right[rough] / 2
-        found.append(middle)
-        left, right = np.append(left[rough], middle), np.append(middle, right[rough])
+        left, right = left[rough], right[rough]
+        found.append(middle := left / 2 + right / 2)
+        left, right = np.concatenate([left, middle]), np.concatenate([middle, right])
     return np.unique(np.concatenate(found))
 
 

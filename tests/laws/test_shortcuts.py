@@ -8,6 +8,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import ruinkit as rk
+from ruinkit.laws.tail_integrals import Tail
 from ruinkit.laws.view import view
 
 
@@ -61,3 +62,16 @@ def test_an_answer_does_not_depend_on_the_questions_before_it():
     for r in np.random.default_rng(1).choice([0.01, 0.02, 0.5, 0.501, 0.6, 9], 20):
         assert answers(used, r) == answers(new(), r)
     assert answers(pickle.loads(pickle.dumps(used)), r) == answers(new(), r)
+
+
+def test_the_panels_are_the_same_whether_made_at_once_or_as_needed(law):
+    whole, pieces = (Tail(law._log_survival, law._breaks, law._support[1]) for _ in range(2))
+    for end in (1e-300, 0.3, 0.2, 4, 4, 1e3):
+        assert pieces._knots_to(end)[-1] >= min(end, whole.knots[-1])
+    assert np.array_equal(pieces.knots, whole.knots)
+
+
+def test_cells_may_be_empty_or_end_on_a_knot():
+    edges = np.array([0, 0, 0.25, 1, 1, 1.001, 4, 70])  # the powers of 4 are knots
+    areas = Tail(np.negative, np.empty(0), np.inf).integrals(edges)
+    np.testing.assert_allclose(areas, -np.diff(np.exp(-edges)), rtol=1e-12)

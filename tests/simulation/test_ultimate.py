@@ -193,6 +193,14 @@ def test_sums_that_span_several_blocks():
     assert np.array_equal(random_sums(np.ones, counts, 2**15), counts)
 
 
+@pytest.mark.parametrize("block", [1, 2, 3, 100])
+def test_each_draw_goes_to_its_own_sum_and_a_count_of_0_gets_none(block):
+    draws = iter([1.0, 2, 4, 8, 16, 32])
+    counts = np.array([0, 2, 0, 0, 3, 1, 0])
+    sums = random_sums(lambda n: np.fromiter(draws, float, n), counts, block)
+    assert sums.tolist() == [0, 3, 0, 0, 28, 32, 0]
+
+
 @pytest.mark.parametrize("estimator", ESTIMATORS)
 def test_memory_does_not_grow_as_the_loading_falls(estimator):
     model = rk.CramerLundberg(EXPONENTIAL, loading=1e-5)

@@ -149,3 +149,11 @@ def test_a_stationary_start_ruins_no_capital_as_the_classical_model_does(waiting
         rk.Gamma(shape=2, rate=2), waiting=waiting, loading=0.25, stationary=True
     )
     assert rk.ruin_probability(model, 0) == pytest.approx(0.8, abs=1e-6)
+
+
+@pytest.mark.parametrize("terms", [1, 2, 20])
+def test_the_basis_is_legendres(terms):
+    z = np.linspace(0, 1, 12).reshape(3, 4)
+    expected = np.polynomial.legendre.legvander(2 * z - 1, terms - 1)
+    scaled = basis(z, terms) / np.sqrt(2 * np.arange(terms) + 1)
+    np.testing.assert_allclose(scaled, expected, rtol=0, atol=1e-13)
