@@ -7,7 +7,7 @@ from tools import ROOT, CommandError
 
 # Named, not searched for, so that a reader's scratch notebook is no part of the book.
 SUMMARIES = ("index", "reproduction-report")
-SLOWEST = ("09", "08")
+SLOWEST = ("09", "08", "14", "20", "11", "13")
 
 
 def all_chapters(root: Path = ROOT) -> list[Path]:

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 import ruinkit as rk
-from tools import ROOT, CommandError
+from tools import ROOT
 from tools.benchmark import references
 from tools.benchmark.peers import Peer
 from tools.benchmark.report import Row, duration, short
@@ -168,13 +168,3 @@ def importing() -> Iterator[Row]:
     times = duration(ours), f"`import {base}`", duration(theirs)
     cells = "`import ruinkit`", *times, f"{short(ours / theirs)}× as long"
     yield Row(cells, "at most 1.3×", ours <= 1.3 * theirs)
-
-
-def book() -> Iterator[Row]:
-    """One run of `python book.py build`."""
-    command = [sys.executable, str(ROOT / "book.py"), "build"]
-    [run] = best_of(lambda: subprocess.call(command, stdout=sys.stderr), rounds=1, seconds=0)
-    if run.value:
-        raise CommandError("The book did not build, so it has no time.")
-    cells = f"The whole book, on {cores()} cores", duration(run.seconds), "", "", ""
-    yield Row(cells, "under 150 s", run.seconds < 150)

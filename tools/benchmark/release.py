@@ -49,7 +49,7 @@ TARGETS = {
 def beside_release() -> Iterator[Row]:
     """Time each job here and in the release. Without its history, only times are judged."""
     with TemporaryDirectory() as folder:
-        released = _extract(Path(folder))
+        released = extract(Path(folder), "ruinkit")
         for job, target in TARGETS.items():
             ours = _time(ROOT, job, memory=target.megabytes < np.inf)
             yield judge(target, ours, _time(released, job) if released else None)
@@ -71,8 +71,9 @@ def judge(target: Target, ours: dict[str, Any], theirs: dict[str, Any] | None) -
     return Row(cells, asked, met and ratio >= target.faster and gap <= target.within)
 
 
-def _extract(folder: Path) -> Path | None:
-    command = ["git", "archive", "--format=zip", COMMIT, "ruinkit"]
+def extract(folder: Path, part: str = ".") -> Path | None:
+    """Put the release, or a part of it, in a folder. Without its history, return None."""
+    command = ["git", "archive", "--format=zip", COMMIT, part]
     try:
         archive = subprocess.run(command, cwd=ROOT, capture_output=True, check=True).stdout
     except (OSError, subprocess.CalledProcessError):

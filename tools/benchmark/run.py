@@ -4,6 +4,7 @@ import sys
 from collections.abc import Collection
 
 from tools.benchmark import JOBS, comparisons
+from tools.benchmark.book import book
 from tools.benchmark.calibration import CALIBRATION, SPEED, calibration, report_speed
 from tools.benchmark.growth import growth
 from tools.benchmark.marking import marking
@@ -27,7 +28,7 @@ def run_benchmark(names: Collection[str], actuar: Peer, aggregate: Peer) -> None
         "models": models(),
         "marking": marking(),
         "report": report_speed(),
-        "book": comparisons.book(),
+        "book": book(),
         "calibration": calibration(),
     }
     headings = {"growth": GROWTH, "report": SPEED, "calibration": CALIBRATION}
