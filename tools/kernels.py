@@ -11,7 +11,7 @@ import os
 import sys
 import threading
 from multiprocessing.process import BaseProcess
-from typing import Any
+from typing import Any, cast
 
 from jupyter_client.connect import KernelConnectionInfo
 from jupyter_client.manager import AsyncKernelManager, KernelManager
@@ -55,7 +55,7 @@ class _Forker(LocalProvisioner):
         options = cmd[cmd.index("-f") :]
         fork = context.Process(target=_serve, args=(options, kwargs["env"], kwargs.get("cwd")))
         fork.start()
-        self.process = _Process(fork)
+        self.process = cast(Any, _Process(fork))
         return self.connection_info
 
 
