@@ -38,6 +38,7 @@ def use_style() -> None:
     matplotlib.rc("figure.constrained_layout", use=True)
     matplotlib.rc("font", size=11)
     matplotlib.rc("axes", grid=True, axisbelow=True, titlesize=11, edgecolor="#666666")
+    matplotlib.rc("axes", titley=1)  # a search for the title's place slows every figure
     matplotlib.rc("axes", prop_cycle=cycler(color=_COLOURS) + cycler(linestyle=_DASHES))
     matplotlib.rc("axes.spines", top=False, right=False)
     matplotlib.rc("grid", color="#e6e6e6")
