@@ -96,7 +96,7 @@ def minimum_capital(
     def exact(u: Array, t: Array) -> Array:
         return curve(u, t).value
 
-    methods, near = methods_for(model, step), None
+    methods, near = curve.methods, None
     lowest = np.where(horizon < np.inf, 0.0, curve.floor)
     if methods.ceiling < np.inf:
         lowest = curve(np.full_like(horizon, np.inf), horizon).value

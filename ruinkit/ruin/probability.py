@@ -87,7 +87,7 @@ class RuinCurve:
             arguments.choice("cause", cause, ("claim", "diffusion"))
             if step is not None:
                 raise ValueError("cause cannot be combined with step: between looks it is unknown")
-        methods = methods_for(model, step)
+        self.methods = methods = methods_for(model, step)
         self._cause, self._step = cause, None if step is None else methods.period
         self._ceiling = methods.ceiling
         self._impossible = cause == "diffusion" and not model.volatility
