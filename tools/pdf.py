@@ -26,7 +26,7 @@ from tools.serve import LOOPBACK, book_server
 from tools.site import current_pages, listed_pages, read_config
 
 NAME = "ruinkit-book.pdf"
-# The first is Chromium with no window, which opens a page in half the time.
+# The first is Chromium with no window, which is much quicker to open a page.
 BROWSERS = ("chromium-headless-shell", "chromium", "chromium-browser", "google-chrome")
 _OLDEST_CHROMIUM = 131  # the first that can print a page number in the margin
 _PATIENCE = 300_000  # milliseconds; a busy computer can take minutes over a long chapter
