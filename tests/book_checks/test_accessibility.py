@@ -93,3 +93,13 @@ def test_a_fault_would_be_found(axe, browser):
         tab.set_content("<html lang='en'><title>A</title><p style='color: #ccc'>Faint</p>")
         tab.add_script_tag(content=axe)
         assert [fault.partition(":")[0] for fault in tab.evaluate(SERIOUS)] == ["color-contrast"]
+
+
+def test_a_screen_reader_is_given_every_formula_even_off_the_screen(browser, origin):
+    with browser.new_page() as tab:
+        tab.goto(origin + KINDS["glossary"])
+        tab.evaluate("MathJax.startup.promise")
+        tree = tab.context.new_cdp_session(tab).send("Accessibility.getFullAXTree")["nodes"]
+        roles = [node["role"]["value"].lower() for node in tree if not node["ignored"]]
+        formulas = tab.locator("mjx-container").count()
+        assert roles.count("mathmlmath") + roles.count("math") == formulas > 20

@@ -18,6 +18,10 @@ PAGES = list(listed_pages(ROOT))
 DESK, PHONE = {"width": 1300, "height": 900}, {"width": 375, "height": 700}
 PAPER = {"width": 657, "height": 970}  # A4 within the margins of print.css
 
+# Each formula has a twin for screen readers. It takes no room, yet a third of the time to lay out.
+NO_TWINS = """document.adoptedStyleSheets = [new CSSStyleSheet()];
+    document.adoptedStyleSheets[0].insertRule("mjx-assistive-mml { display: none !important }")"""
+
 # Text that MathJax should have replaced, or MyST that the build should have.
 RAW_TEXT = r"""() => {
     const article = document.querySelector("article.bd-article, ul.search").cloneNode(true);
@@ -65,6 +69,7 @@ def reader(browser, origin):
     """One tab for all pages, which so compiles their scripts once. `faults` is what went wrong."""
     with browser.new_page(reduced_motion="reduce") as tab:
         tab.set_default_timeout(120_000)
+        tab.add_init_script(NO_TWINS)
         tab.faults = faults = []
         tab.on("request", lambda ask: ask.url.startswith(origin) or faults.append(ask.url))
         tab.on("console", lambda note: note.type == "error" and faults.append(note.text))
