@@ -38,7 +38,6 @@ sphinx:
     - ruinkit.book._sphinx
   local_extensions:
     tools.no_thebe: .
-    tools.parallel: .
     tools.theme: .
   config:
     add_module_names: false
