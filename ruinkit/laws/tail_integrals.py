@@ -172,7 +172,7 @@ class Tail:
         knots = self.knots
         inner = knots[(knots > edges[0]) & (knots < edges[-1])]
         places = edges.searchsorted(inner)
-        points = np.insert(edges, places, inner)
+        points = np.insert(edges.astype(float), places, inner)
         left, right = points[:-1], points[1:]
         panel_widths = np.concatenate([[np.inf], np.diff(knots), [np.inf]])
         coarse = right - left > panel_widths[np.searchsorted(knots, left, side="right")] / _SLIVERS

@@ -3,6 +3,7 @@
 import subprocess
 import sys
 import time
+from types import SimpleNamespace
 
 import nbformat
 import psutil
@@ -32,7 +33,9 @@ numpy.mark = matplotlib.rcParams["axes.grid"] = True"""
         assert shown.text == f"{colour} {colour} False\nFalse False\n"
 
 
-def test_a_plot_is_shown_inline(tmp_path):
+@pytest.mark.parametrize("platform", [sys.platform, "one that cannot fork"])
+def test_a_plot_is_shown_inline(tmp_path, monkeypatch, platform):
+    monkeypatch.setattr("tools.kernels.sys", SimpleNamespace(platform=platform))
     (shown,) = outputs(tmp_path / "a.ipynb", "import matplotlib.pyplot as plt; plt.plot([1]);")
     assert "image/png" in shown.data
 
