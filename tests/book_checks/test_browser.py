@@ -1,12 +1,11 @@
 """Every page, as a real browser shows it."""
 
-import html
-import re
 from contextlib import contextmanager
 from functools import cache
 from urllib.parse import unquote, urldefrag, urlsplit
 
 import pytest
+from bs4 import BeautifulSoup
 from playwright.sync_api import expect
 
 from tools import ROOT
@@ -18,7 +17,7 @@ PAGES = list(listed_pages(ROOT))
 DESK, PHONE = {"width": 1300, "height": 900}, {"width": 375, "height": 700}
 PAPER = {"width": 657, "height": 970}  # A4 within the margins of print.css
 
-# Each formula has a twin for screen readers. It takes no room, yet a third of the time to lay out.
+# Each formula has a twin for screen readers. It is unseen, yet slow to lay out.
 NO_TWINS = """document.adoptedStyleSheets = [new CSSStyleSheet()];
     document.adoptedStyleSheets[0].insertRule("mjx-assistive-mml { display: none !important }")"""
 
@@ -99,8 +98,7 @@ def at_once(tab):
 
 @cache
 def anchors(file):
-    found = re.findall(r'<\w[^<>]*?\sid="([^"]*)"', file.read_text(encoding="utf-8"))
-    return set(map(html.unescape, found))
+    return {tag["id"] for tag in BeautifulSoup(file.read_bytes(), "html.parser").select("[id]")}
 
 
 def test_it_loads_cleanly_and_from_the_site_alone(tab):
@@ -173,6 +171,7 @@ def test_its_solutions_open(tab):
 
 
 def test_it_fits_a_phone_and_keeps_every_number_under_its_heading(tab):
+    tab.evaluate("document.adoptedStyleSheets = []")  # a formula's twin could widen the page
     tab.evaluate("document.querySelectorAll('article details').forEach(fold => fold.open = true)")
     numbers = tab.evaluate(NUMBERS)
     tab.set_viewport_size(PHONE)
