@@ -133,8 +133,7 @@ class Mixture(Law):
         logs = np.array([law._log_survival(x) for _, law in self._parts])
         weights = np.reshape([weight for weight, _ in self._parts], (-1,) + (1,) * x.ndim)
         below = np.sum(weights * -np.expm1(logs), axis=0)
-        top = np.nan_to_num(logs.max(axis=0))  # by hand, since SciPy's logsumexp is far slower
-        far = top + np.log(np.sum(weights * np.exp(logs - top), axis=0))
+        far = np.logaddexp.reduce(logs + np.log(weights))  # SciPy's logsumexp is far slower
         return np.asarray(np.where(below < 0.5, np.log1p(-below), far))
 
     def _pdf(self, x: Array) -> Array:
